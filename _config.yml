@@ -1,0 +1,51 @@
+title: Variance Reduction in Simulation
+author: the vrlib contributors
+copyright: "2026"
+
+# The one setting for publishing: the address of your copy on GitHub, in the form
+# https://github.com/OWNER/NAME. It turns on the Colab and Binder buttons. See docs/publishing.md.
+repository:
+  url: ""
+  branch: main
+
+only_build_toc_files: true
+exclude_patterns: [.venv, .venv*, .git, .github, .hypothesis, .*_cache, _build, build, "*.egg-info",
+                   benchmarks, docs, results, tests, tools, vrlib, README.md, "**.ipynb_checkpoints"]
+
+bibtex_bibfiles: [book/references.bib]
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+latex:
+  use_jupyterbook_latex: false
+  latex_engine: xelatex
+  latex_documents:
+    targetname: variance-reduction.tex
+
+sphinx:
+  recursive_update: true
+  extra_extensions:
+    - sphinx-mathjax-offline
+    - sphinx_exercise
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+  local_extensions:
+    tools.site: .
+  config:
+    language: en
+    # Inline execution lets the prose quote computed numbers through {eval}.
+    nb_execution_mode: inline
+    nb_eval_name_regex: "."
+    nb_execution_raise_on_error: true
+    nb_execution_show_tb: true
+    nb_execution_timeout: 600
+    nb_merge_streams: true
+    nb_output_stderr: error
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    bibtex_default_style: unsrt
+    html_static_path: [book/_static]
+    html_theme_options:
+      # Without this the theme shows two search boxes, and the phone menu does not open.
+      navbar_persistent: []

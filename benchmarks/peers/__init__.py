@@ -1,0 +1,1 @@
+"""The same systems in SimPy. The tests use them as oracles, and the benchmarks as rivals."""

@@ -1,0 +1,34 @@
+"""Variance reduction for simulation: named random streams, estimators and diagnostics."""
+
+from vrlib.arguments import SuspectResultWarning
+from vrlib.estimators.antithetic import antithetic
+from vrlib.estimators.controls import control_variates
+from vrlib.estimators.crude import mean
+from vrlib.estimators.differences import paired, pairwise, welch
+from vrlib.estimators.estimate import Estimate
+from vrlib.estimators.importance import importance
+from vrlib.estimators.spread import correlation, variance, variance_ratio
+from vrlib.estimators.stratified import stratified
+from vrlib.experiment import compare, replicate
+from vrlib.streams import Stream, Streams, per_replication
+
+__all__ = [
+    "Estimate",
+    "Stream",
+    "Streams",
+    "SuspectResultWarning",
+    "antithetic",
+    "compare",
+    "control_variates",
+    "correlation",
+    "importance",
+    "mean",
+    "paired",
+    "pairwise",
+    "per_replication",
+    "replicate",
+    "stratified",
+    "variance",
+    "variance_ratio",
+    "welch",
+]

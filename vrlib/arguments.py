@@ -1,0 +1,77 @@
+"""Checks on arguments, shared by every layer so that errors read alike."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+
+
+class SuspectResultWarning(UserWarning):
+    """A result is legal, but there is reason not to trust it."""
+
+
+def finite_number(name: str, value: Any) -> float:
+    """Return `value` as a float, refusing text, booleans, NaN and infinity."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, not {value}")
+    return float(value)
+
+
+def whole_number(name: str, value: Any, least: int = 0) -> int:
+    """Return `value` as an int of at least `least`. A whole float such as 1e4 will do."""
+    if finite_number(name, value) != math.floor(value) and not isinstance(value, numbers.Integral):
+        raise ValueError(f"{name} must be a whole number, not {value}")
+    if value < least:
+        raise ValueError(f"{name} must be at least {least}, not {value}")
+    return int(value)
+
+
+def positive_number(name: str, value: Any) -> float:
+    """Return `value` as a float above zero."""
+    if finite_number(name, value) <= 0:
+        raise ValueError(f"{name} must be above 0, not {value}")
+    return float(value)
+
+
+def nonnegative_number(name: str, value: Any) -> float:
+    """Return `value` as a float of zero or more."""
+    if finite_number(name, value) < 0:
+        raise ValueError(f"{name} must be 0 or more, not {value}")
+    return float(value)
+
+
+def confidence_level(level: Any) -> float:
+    """Return a confidence level strictly between 0 and 1."""
+    if not 0 < finite_number("level", level) < 1:
+        cure = f"; for {level:g}%, write level={level / 100:g}" if 1 < level < 100 else ""
+        raise ValueError(f"level must lie strictly between 0 and 1, not {level}{cure}")
+    return float(level)
+
+
+def probability_table(name: str, probabilities: ArrayLike) -> Floats:
+    """Return an array of probabilities that sum to 1."""
+    try:
+        table = np.asarray(probabilities, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must be numbers, not {probabilities!r}") from error
+    if not (table >= 0).all():
+        raise ValueError(f"{name} must be 0 or more, but one is {table[~(table >= 0)].flat[0]}")
+    if abs(table.sum() - 1) > 1e-9:
+        raise ValueError(f"{name} must sum to 1, but they sum to {table.sum():.12g}")
+    return table
+
+
+def choices(wanted: object, known: Iterable[object]) -> str:
+    """List the names on offer after a wrong one, pointing at the likeliest."""
+    names = [str(name) for name in known]
+    close = difflib.get_close_matches(str(wanted), names, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    return f"The choices are: {', '.join(names) or 'none'}.{hint}"

@@ -1,0 +1,193 @@
+"""Control variates."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from vrlib.arguments import Floats, SuspectResultWarning, choices, confidence_level
+from vrlib.estimators.data import centred, mean_and_stderr, observations, require_matched
+from vrlib.estimators.estimate import Estimate, t_multiplier
+
+_COLLINEAR = 1e-10
+_FALSE_ALARM = 1e-6
+
+
+@dataclass(frozen=True, repr=False)
+class ControlledEstimate(Estimate):
+    """An `Estimate` that also holds the ``coefficients``, one per control, in column order."""
+
+    coefficients: tuple[float, ...]
+
+
+class _Fit:
+    """Least squares of x on controls that are measured from their known means."""
+
+    def __init__(self, x: Floats, errors: Floats, names: list[Any], part: str = "") -> None:
+        n = len(x)
+        x_mean, x_deviations = centred(x)
+        error_means, deviations = centred(errors)
+        # Scaling makes the test for collinearity blind to the controls' units.
+        scales = np.abs(deviations).max(axis=0)
+        if constant := [name for name, scale in zip(names, scales, strict=True) if scale == 0]:
+            raise ValueError(f"controls {constant} are constant{part}; drop them or add runs")
+        self.basis, sizes, directions = np.linalg.svd(deviations / scales, full_matrices=False)
+        if (flat := sizes < _COLLINEAR * sizes[0]).any():
+            involved = np.abs(directions[flat]).max(axis=0) > 1e-6
+            tied = [name for name, is_tied in zip(names, involved, strict=True) if is_tied]
+            raise ValueError(f"controls {tied} are collinear{part}; drop one of them")
+        to_coefficients = directions.T / sizes / scales[:, None]
+        projection = self.basis.T @ x_deviations
+        self.coefficients = to_coefficients @ projection
+        self.value = x_mean - error_means @ self.coefficients
+        self.residuals = x_deviations - self.basis @ projection
+        # The estimate is a weighted sum of the x's, with these weights.
+        self.weights = 1 / n - self.basis @ (error_means @ to_coefficients)
+
+
+Result = tuple[float, float, int, Floats]
+"""The value, its standard error, the degrees of freedom and the coefficients."""
+
+
+def _regression(x: Floats, errors: Floats, names: list[Any]) -> Result:
+    fit = _Fit(x, errors, names)
+    df = len(x) - len(names) - 1
+    spread = mean_and_stderr(fit.residuals)[1] * np.sqrt(len(x) * (len(x) - 1) / df)
+    return float(fit.value), spread * np.linalg.norm(fit.weights), df, fit.coefficients
+
+
+def _jackknife(x: Floats, errors: Floats, names: list[Any]) -> Result:
+    fit, n = _Fit(x, errors, names), len(x)
+    leverage = 1 / n + np.square(fit.basis).sum(axis=1)
+    if leverage.max() > 1 - 1e-10:
+        raise ValueError(
+            f"without observation {leverage.argmax()}, controls {names} are constant or collinear, "
+            "so the jackknife cannot leave it out; use method='regression' or add runs"
+        )
+    # How far the estimate falls when each observation is left out, without n refits.
+    drops = fit.weights * fit.residuals / (1 - leverage)
+    correction, stderr = mean_and_stderr((n - 1) * drops)
+    return float(fit.value + correction), stderr, n - 1, fit.coefficients
+
+
+def _split(x: Floats, errors: Floats, names: list[Any]) -> Result:
+    halves = slice(len(x) // 2), slice(len(x) // 2, None)
+    fitted = [_Fit(x[half], errors[half], names, " in one half").coefficients for half in halves]
+    adjusted = [x[half] - errors[half] @ a for half, a in zip(halves, fitted[::-1], strict=True)]
+    return *mean_and_stderr(np.concatenate(adjusted)), len(x) - 1, (fitted[0] + fitted[1]) / 2
+
+
+_METHODS = {"regression": _regression, "jackknife": _jackknife, "split": _split}
+
+
+def _named_columns(controls: Any) -> list[tuple[Any, Any]]:
+    if isinstance(controls, pd.Series):
+        return [(0 if controls.name is None else controls.name, controls)]
+    if isinstance(controls, pd.DataFrame | Mapping):
+        return list(controls.items())
+    try:
+        table = np.asanyarray(controls)
+    except ValueError as error:
+        raise ValueError("controls needs a row per replication, all of one length") from error
+    return list(enumerate(table.T)) if table.ndim == 2 else [(0, table)]
+
+
+def _one_per_control(argument: str, given: Any, names: list[Any]) -> Floats:
+    if isinstance(given, Mapping | pd.Series):
+        if missing := [name for name in names if name not in given]:
+            raise ValueError(f"{argument} has no entry for controls {missing}")
+        given = [given[name] for name in names]
+    values = observations(argument, np.atleast_1d(given), least=0)
+    if len(values) != len(names):
+        raise ValueError(
+            f"{argument} needs one number for each of the {len(names)} controls, not {len(values)}"
+        )
+    return values
+
+
+def _warn_if_miscentred(name: Any, errors: Floats, declared: float) -> None:
+    gap, stderr = mean_and_stderr(errors)
+    if abs(gap) > t_multiplier(len(errors) - 1, 1 - _FALSE_ALARM) * stderr:
+        warnings.warn(
+            f"control {name!r} has sample mean {declared + gap:.4g}, too far from its declared "
+            f"mean {declared:.4g} for a standard error of {stderr:.2g}; a wrong mean biases the "
+            "estimate, and the interval will not show it",
+            SuspectResultWarning,
+            stacklevel=3,
+        )
+
+
+def control_variates(
+    x: ArrayLike,
+    controls: Any,
+    means: Any,
+    method: str | ArrayLike = "regression",
+    *,
+    coefficients: ArrayLike | None = None,
+    level: float = 0.95,
+) -> ControlledEstimate:
+    r"""E(X) from :math:`X - a^\top (Y - \nu)`, where the controls Y have known means :math:`\nu`.
+
+    Parameters
+    ----------
+    x
+        The response, one value per replication.
+    controls
+        One control, or a table with a column for each of q controls.
+    means
+        Their true means, in column order or as a mapping by name. A control whose sample mean is
+        far from its declared mean draws a warning.
+    method
+        ``"regression"`` fits a by least squares, and its interval, on n - q - 1 degrees of
+        freedom, allows for the error in a. The estimate has a bias of order 1/n.
+        ``"jackknife"`` removes that term of the bias. ``"split"`` adjusts each half of the runs
+        with the other half's coefficients, and has no bias. Numbers here mean `coefficients`.
+    coefficients
+        Fixed values of a, from theory or from separate runs. Nothing is fitted, and there is no
+        bias.
+
+    Examples
+    --------
+    >>> u = vr.Streams(seed=1, n=1000)["rate"].uniform()
+    >>> estimate = vr.control_variates(np.exp(u), u, means=0.5)
+    >>> estimate.covers(np.e - 1), round(estimate.coefficients[0], 1)
+    (True, 1.7)
+    """
+    confidence_level(level)
+    if coefficients is not None and not (isinstance(method, str) and method == "regression"):
+        raise ValueError("give either a method or fixed coefficients, not both")
+    if not isinstance(method, str):
+        coefficients = method
+    elif method not in _METHODS:
+        raise ValueError(f"method={method!r} is unknown. {choices(method, _METHODS)}")
+
+    response, columns = observations("x", x), _named_columns(controls)
+    names = [name for name, _ in columns]
+    if not names:
+        raise ValueError("controls has no columns; with no control, use vr.mean")
+    values = [observations(f"control {name!r}", column, least=0) for name, column in columns]
+    for _, column in columns:
+        require_matched(x=x, controls=column)
+    declared = _one_per_control("means", means, names)
+    errors = (np.array(values) - declared[:, None]).T
+
+    n, q = errors.shape
+    if coefficients is not None:
+        fixed = _one_per_control("coefficients", coefficients, names)
+        result = *mean_and_stderr(response - errors @ fixed), n - 1, fixed
+    elif n < (least := 2 * q + 2 if method == "split" else q + 2):
+        raise ValueError(
+            f"x needs at least {least} observations to fit {q} control(s) by {method}, but has {n}"
+        )
+    else:
+        result = _METHODS[str(method)](response, errors, names)
+    for name, column, declared_mean in zip(names, errors.T, declared, strict=True):
+        _warn_if_miscentred(name, column, declared_mean)
+    value, stderr, df, used = result
+    return ControlledEstimate.from_stderr(
+        value, stderr, df, n, level, coefficients=tuple(used.tolist())
+    )

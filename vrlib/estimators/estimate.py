@@ -1,0 +1,92 @@
+"""The result that every estimator returns."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+from scipy import special
+
+from vrlib.arguments import confidence_level
+
+
+def t_multiplier(df: float, level: float) -> float:
+    """How many standard errors a two-sided t interval reaches to each side."""
+    return float(-special.stdtrit(df, (1 - level) / 2))
+
+
+def to_error(value: float, error: float) -> str:
+    """Write `value` down to the second significant digit of `error`."""
+    if not (0 < error < math.inf and math.isfinite(value)):
+        return f"{value:.6g}"
+    last = int(f"{error:.1e}".split("e")[1]) - 1
+    size = max(abs(value), error)
+    if size < 1e-4 or last > 5:
+        digits = math.floor(math.log10(abs(value))) - last if value else -1
+        return f"{value:z.{min(digits, 15)}e}" if digits >= 0 else "0"
+    return f"{round(value, -last):z,.{min(max(-last, 0), 15)}f}"
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate:
+    """A point estimate with its confidence interval. It prints to the digits its error justifies.
+
+    Attributes
+    ----------
+    value, stderr, df
+        The estimate, its standard error, and the degrees of freedom of that error.
+    low, high, half_width
+        The ends of the interval, and half the distance between them.
+    level
+        The confidence level, such as 0.95.
+    n
+        The number of observations. A pair counts as one.
+
+    Examples
+    --------
+    >>> estimate = vr.mean([4.1, 3.9, 4.4, 4.0, 4.3])
+    >>> estimate
+    4.14 ± 0.26 (95% interval 3.88 to 4.40, n = 5)
+    >>> f"{estimate}"
+    '4.14 ± 0.26'
+    """
+
+    value: float
+    stderr: float
+    df: float
+    low: float
+    high: float
+    half_width: float
+    level: float
+    n: int
+
+    @classmethod
+    def from_stderr(
+        cls, value: float, stderr: float, df: float, n: int, level: float = 0.95, **extra: Any
+    ) -> Self:
+        """The t interval value ± t(df) × stderr, for an estimator of your own."""
+        level, value, stderr = confidence_level(level), float(value), float(stderr)
+        if not (math.isfinite(value) and 0 <= stderr < math.inf and df > 0):
+            raise ValueError(
+                f"no interval can be made from value={value}, stderr={stderr} and df={df}; "
+                "if the data are huge enough to overflow, rescale them"
+            )
+        half = t_multiplier(df, level) * stderr
+        return cls(
+            value, stderr, float(df), value - half, value + half, half, level, int(n), **extra
+        )
+
+    def covers(self, value: float) -> bool:
+        """Whether the interval contains `value`."""
+        return bool(self.low <= value <= self.high)
+
+    def __format__(self, spec: str) -> str:
+        if spec:
+            return f"{self.value:{spec}} ± {self.half_width:{spec}}"
+        return f"{self._digits(self.value)} ± {self._digits(self.half_width)}"
+
+    def __repr__(self) -> str:
+        interval = f"{self._digits(self.low)} to {self._digits(self.high)}"
+        return f"{self} ({100 * self.level:g}% interval {interval}, n = {self.n:,})"
+
+    def _digits(self, number: float) -> str:
+        return to_error(number, self.half_width)

@@ -1,0 +1,138 @@
+"""Replicate one model, or several side by side."""
+
+import os
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from vrlib.arguments import whole_number
+from vrlib.experiment.batches import require_streams, run_jobs
+from vrlib.experiment.job import UNNAMED, Columns, Job
+from vrlib.streams import Model, Selection
+
+
+def _run(
+    jobs: Sequence[Job], n: int, first: int, workers: int, progress: bool | None
+) -> tuple[list[Columns], pd.Index]:
+    n, first = whole_number("n", n, least=1), whole_number("first", first)
+    workers = (os.cpu_count() or 1) if workers == -1 else whole_number("workers", workers, least=1)
+    require_streams(jobs, n, first, mirror=jobs[0].mirror, common=jobs[0].common)
+    index = pd.RangeIndex(first, first + n, name="replication")
+    return run_jobs(jobs, n, first, workers, progress), index
+
+
+def replicate(
+    model: Model,
+    n: int,
+    *,
+    seed: int,
+    first: int = 0,
+    mirror: Selection = False,
+    workers: int = 1,
+    response: Hashable | None = None,
+    progress: bool | None = None,
+) -> Any:
+    """Run `n` replications of a model.
+
+    Parameters
+    ----------
+    model
+        A function of the streams that returns one value per replication of the batch, or a
+        mapping of names to such values. See also `per_replication`.
+    n, first
+        Replications ``first`` to ``first + n - 1`` are run. Each gives the same result whatever
+        is run beside it.
+    seed
+        A whole number, 0 or more.
+    mirror
+        True runs on 1 - U. Given stream names, those are mirrored and the other streams are
+        independent of the unmirrored run.
+    workers
+        How many processes share the work, through joblib; -1 means one per core. The results
+        are identical for any number.
+    response
+        Keep only this one of the model's named responses.
+    progress
+        By default a long run shows a bar in a terminal or a live notebook. True or False
+        overrules that.
+
+    Returns
+    -------
+    Series or DataFrame
+        Indexed by replication, with a column per response if the model returns a mapping.
+
+    Examples
+    --------
+    >>> def longer_of_two(streams):
+    ...     return streams["tasks"].exponential(1.0, size=2).max(axis=1)
+    >>> x = vr.replicate(longer_of_two, n=10_000, seed=1)
+    >>> vr.mean(x).covers(1.5)
+    True
+    >>> vr.replicate(longer_of_two, n=1, seed=1, first=7).equals(x.loc[[7]])
+    True
+    """
+    job = Job(model, seed, mirror, response=response)
+    (columns,), index = _run([job], n, first, workers, progress)
+    if UNNAMED in columns:
+        return pd.Series(columns[UNNAMED], index=index, name=response, copy=False)
+    return pd.DataFrame(columns, index=index, copy=False)
+
+
+def compare(
+    models: Mapping[Any, Model],
+    n: int,
+    *,
+    seed: int,
+    response: Hashable | None = None,
+    common: Selection = True,
+    first: int = 0,
+    mirror: Selection = False,
+    workers: int = 1,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Run `n` replications of several systems, on common random numbers unless told otherwise.
+
+    Parameters
+    ----------
+    models
+        A mapping from each system's name to its model.
+    response
+        Which response to keep from models that return several.
+    common
+        True shares every stream and False shares none. Given stream names, those are shared and
+        each system has its own copy of the rest, tied to the system's name.
+    n, seed, first, mirror, workers, progress
+        As for `replicate`.
+
+    Returns
+    -------
+    DataFrame
+        A row per replication and a column per system. If the models return several responses
+        and none is chosen, the columns have two levels: system, then response.
+
+    Examples
+    --------
+    >>> slow = lambda streams: streams["task"].exponential(1.1)
+    >>> fast = lambda streams: streams["task"].exponential(1.0)
+    >>> both = vr.compare({"slow": slow, "fast": fast}, n=100, seed=1)
+    >>> bool((both["slow"] > both["fast"]).all())
+    True
+    """
+    if not isinstance(models, Mapping):
+        raise TypeError("models must map names to models, as in {'old': model_1, 'new': model_2}")
+    if not models or len({str(name) for name in models}) < len(models):
+        raise ValueError(f"models needs one or more names that read differently: {list(models)}")
+    jobs = [Job(model, seed, mirror, common, str(name), response) for name, model in models.items()]
+    tables, index = _run(jobs, n, first, workers, progress)
+    named = dict(zip(models, tables, strict=True))
+    columns: Columns
+    if all(UNNAMED in table for table in tables):
+        columns = {name: table[UNNAMED] for name, table in named.items()}
+    elif any(UNNAMED in table for table in tables):
+        raise ValueError(
+            "only some of the models return named responses; choose one with response="
+        )
+    else:
+        columns = {(name, key): table[key] for name, table in named.items() for key in table}
+    return pd.DataFrame(columns, index=index, copy=False)

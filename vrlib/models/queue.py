@@ -1,0 +1,106 @@
+"""A first-come, first-served queue with identical servers: G/G/c."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from vrlib.arguments import Floats, whole_number
+from vrlib.models.times import time_distribution
+from vrlib.streams import NamedStreams
+
+
+@njit(cache=True, nogil=True)
+def _delays(gaps: Floats, services: Floats, servers: int) -> Floats:
+    replications, customers = gaps.shape
+    delays = np.empty((replications, customers))
+    work = np.empty(servers)
+    for j in range(replications):
+        # The work that each server has left, in rising order; work[0] is kept in `least`.
+        least = 0.0
+        work[:] = 0.0
+        for k in range(customers):
+            delay = max(least - gaps[j, k], 0.0)
+            delays[j, k] = delay
+            least = delay + services[j, k]
+            # Age the other servers' work, and sort the new customer's in among it.
+            if servers > 1:
+                moving = least
+                for i in range(1, servers):
+                    other = max(work[i] - gaps[j, k], 0.0)
+                    work[i - 1], moving = min(moving, other), max(moving, other)
+                work[servers - 1] = moving
+                least = work[0]
+    return delays
+
+
+@dataclass(frozen=True, kw_only=True)
+class Queue:
+    """The first `customers` customers of a G/G/c queue that starts empty.
+
+    Customer k takes draw k of the stream ``"arrivals"``, for the time since the previous arrival,
+    and draw k of ``"service"``. Two queues on common streams therefore stay in step.
+
+    Parameters
+    ----------
+    servers, customers
+        Whole numbers, 1 or more.
+    interarrival, service
+        Frozen SciPy distributions.
+
+    Returns
+    -------
+    dict
+        ``"delay"`` is the mean delay in queue. ``"mean_service"`` and ``"mean_interarrival"``
+        average the times that can affect it: all but the last service and all but the first gap.
+
+    Examples
+    --------
+    >>> from vrlib.models import Queue
+    >>> bank = Queue(interarrival=stats.expon(scale=1), service=stats.expon(scale=0.9))
+    >>> vr.replicate(bank, n=1000, seed=1).columns.tolist()
+    ['delay', 'mean_service', 'mean_interarrival']
+    """
+
+    interarrival: Any
+    service: Any
+    servers: int = 1
+    customers: int = 100
+
+    def __post_init__(self) -> None:
+        for name in ("servers", "customers"):
+            object.__setattr__(self, name, whole_number(name, getattr(self, name), least=1))
+        time_distribution("interarrival", self.interarrival)
+        time_distribution("service", self.service)
+
+    def times(self, streams: NamedStreams) -> tuple[Floats, Floats]:
+        """Draw the interarrival and service times, each of shape (replications, customers)."""
+        return (
+            streams["arrivals"].sample(self.interarrival, self.customers),
+            streams["service"].sample(self.service, self.customers),
+        )
+
+    def delays(self, gaps: Floats, services: Floats) -> Floats:
+        """Every customer's delay in queue, given the two arrays that `times` returns."""
+        gaps, services = (np.ascontiguousarray(times, dtype=float) for times in (gaps, services))
+        if gaps.ndim != 2 or gaps.shape != services.shape:
+            raise ValueError(
+                "gaps and services must both have shape (replications, customers), "
+                f"not {gaps.shape} and {services.shape}"
+            )
+        return _delays(gaps, services, min(self.servers, max(gaps.shape[1], 1)))
+
+    def __call__(self, streams: NamedStreams) -> dict[str, Floats]:
+        gaps, services = self.times(streams)
+        relevant = max(self.customers - 1, 1)
+        return {
+            "delay": _row_means(self.delays(gaps, services)),
+            "mean_service": _row_means(services[:, :relevant]),
+            "mean_interarrival": _row_means(gaps[:, -relevant:]),
+        }
+
+
+def _row_means(table: Floats) -> Floats:
+    # Twice as fast as table.mean(axis=1) on short rows.
+    return np.einsum("jk->j", table) / table.shape[1]

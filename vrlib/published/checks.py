@@ -1,0 +1,214 @@
+"""Hold computed numbers against printed and known ones, and raise if they disagree."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+
+from vrlib.estimators.data import observations
+from vrlib.estimators.estimate import Estimate, t_multiplier, to_error
+from vrlib.published.printed import Printed
+from vrlib.published.report import Report, Row
+from vrlib.streams import Streams
+
+STANDARD_ERRORS = 4.5
+"""How far an estimate may stray. A sound normal one goes further about 7 times in a million."""
+
+BAND = 0.999
+_ORDINARY = 0.95
+_LEAST_REPEATS = 1000
+_NOT_APPLICABLE = "does not apply"
+
+
+class CheckError(AssertionError):
+    """A computed number disagrees with what it was checked against."""
+
+
+def redraw(runs: ArrayLike, size: int, *, seed: int, repeats: int = 10_000) -> NDArray[Any]:
+    """Imitate `repeats` experiments of `size` replications, by drawing rows of a long run.
+
+    Rows are drawn with replacement, and the result has shape ``(repeats, size, ...)``.
+    """
+    pool = np.asarray(runs)
+    u = Streams(seed, repeats)["redraw"].uniform(size)
+    return pool.take((u * len(pool)).astype(np.intp), axis=0)
+
+
+def _number(value: float) -> str:
+    return f"{value + 0.0:.6g}" if abs(value) > 1e-12 else "0"
+
+
+def _shown(value: float | Estimate) -> str:
+    return (
+        to_error(value.value, value.half_width) if isinstance(value, Estimate) else _number(value)
+    )
+
+
+def _rough(value: float | Estimate) -> str:
+    """A simulated number that came with no standard error gets three digits."""
+    if isinstance(value, Estimate):
+        return _shown(value)
+    if abs(value) < 1e-12 or not math.isfinite(value):
+        return _number(value)
+    return to_error(value, 10.0 ** (math.floor(math.log10(abs(value))) - 1))
+
+
+class Checks:
+    """A table of comparisons. Add rows, then call `verify`, which raises if any has failed.
+
+    Parameters
+    ----------
+    title
+        The table's caption.
+    applies
+        Whether the parameters are those of the printed case. If not, the rows that involve a
+        printed figure, and the claims, say that they do not apply. The rest are still checked.
+
+    Examples
+    --------
+    >>> from vrlib.published import Checks, Printed
+    >>> checks = Checks("A fair die")
+    >>> checks.exact(Printed("a textbook", "variance", "2.92"), 35 / 12)
+    >>> checks.verify().rows[0].verdict
+    'agrees'
+    """
+
+    def __init__(self, title: str, *, applies: bool = True) -> None:
+        self._title, self._applies = title, applies
+        self._rows: list[Row] = []
+
+    def exact(self, printed: Printed, computed: float, tolerance: float | None = None) -> None:
+        """An exact value against a printed one, by default to half of the last printed digit."""
+        limit = printed.rounding if tolerance is None else tolerance
+        close = abs(computed - printed.value) <= limit * (1 + 1e-9)
+        self._add_printed(printed, _number(computed), f"± {limit:g}", "agrees", close)
+
+    def differs(self, printed: Printed, computed: float, reason: str) -> None:
+        """A printed value that we hold to be off. The check fails if it agrees after all."""
+        apart = abs(computed - printed.value) > printed.rounding
+        tolerance = f"± {printed.rounding:g}"
+        self._add_printed(printed, _number(computed), tolerance, "differs", apart, reason)
+
+    def band(
+        self, printed: Printed, repeats: ArrayLike, computed: float | Estimate, *, unusual: str = ""
+    ) -> None:
+        """A printed estimate against the band that holds 99.9% of repeats of its experiment.
+
+        `repeats` holds the statistic from each repeat, and `computed` is its long-run value. If
+        the printed figure is known to lie near or beyond the edge, say why in `unusual`. The
+        check then fails if the figure is an ordinary one, inside the middle 95%.
+        """
+        values = observations("repeats", repeats, least=_LEAST_REPEATS)
+
+        def ends(share: float) -> tuple[float, float, bool]:
+            low, high = np.quantile(values, [(1 - share) / 2, (1 + share) / 2])
+            return low, high, low - printed.rounding <= printed.value <= high + printed.rounding
+
+        low, high, passed = ends(BAND)
+        verdict = "inside the band"
+        if unusual:
+            verdict = "near the edge" if passed else "outside the band"
+            passed = not ends(_ORDINARY)[2]
+        step = min(high - low, 100 * printed.rounding) / 3
+        band = f"{to_error(low, step)} to {to_error(high, step)}"
+        self._add_printed(printed, _rough(computed), band, verdict, passed, unusual)
+
+    def beside(self, printed: Printed, computed: float | Estimate, reason: str) -> None:
+        """Show a printed figure that cannot be checked, as when the source withholds its model."""
+        self._add_printed(printed, _rough(computed), "none", "not comparable", True, reason)
+
+    def estimate(
+        self, quantity: str, estimate: Estimate, reference: float | Estimate | Printed
+    ) -> None:
+        """Our estimate against a known value, within 4.5 standard errors (more, for a small df).
+
+        The reference may be an independent `Estimate`, or a printed figure that is not itself
+        an estimate.
+        """
+        stderr, df, slack = estimate.stderr, estimate.df, 0.0
+        if isinstance(reference, Estimate):
+            stderr, df = math.hypot(stderr, reference.stderr), min(df, reference.df)
+        elif isinstance(reference, Printed):
+            slack = reference.rounding
+        target = reference.value if isinstance(reference, Estimate | Printed) else reference
+        level = 1 - 2 * special.ndtr(-STANDARD_ERRORS)
+        limit = t_multiplier(df, level) * stderr + slack + 1e-12 * abs(target)
+        close = bool(abs(estimate.value - target) <= limit)
+        tolerance = f"± {to_error(limit, limit)}"
+        if isinstance(reference, Printed):
+            labelled = Printed(reference.source, quantity, reference.text)
+            self._add_printed(labelled, _shown(estimate), tolerance, "agrees", close)
+        else:
+            self._add(quantity, _shown(reference), _shown(estimate), tolerance, "agrees", close)
+
+    def equal(self, quantity: str, computed: float, known: float, tolerance: float = 1e-9) -> None:
+        """Two routes to one exact value, within an absolute tolerance."""
+        close = abs(computed - known) <= tolerance
+        self._add(quantity, _number(known), _number(computed), f"± {tolerance:g}", "agrees", close)
+
+    def claim(
+        self,
+        statement: str,
+        computed: float | Estimate,
+        *,
+        above: float = -math.inf,
+        below: float = math.inf,
+    ) -> None:
+        """A statement in the lesson's prose, which holds if `computed` lies within the bounds."""
+        bounds = [
+            f"{side} {bound:.4g}"
+            for side, bound in (("above", above), ("below", below))
+            if math.isfinite(bound)
+        ]
+        if not bounds:
+            raise ValueError("a claim needs a finite bound, above= or below=, or it cannot fail")
+        value = computed.value if isinstance(computed, Estimate) else computed
+        verdict, holds = (
+            ("holds", above < value < below) if self._applies else (_NOT_APPLICABLE, True)
+        )
+        self._add(statement, "", _rough(computed), " and ".join(bounds), verdict, holds)
+
+    def verify(self) -> Report:
+        """Return the table, or raise `CheckError` with it if any row has failed."""
+        if not self._rows:
+            raise CheckError(f"{self._title}: nothing was checked")
+        title = self._title
+        if any(row.verdict == _NOT_APPLICABLE for row in self._rows):
+            title += " (the parameters have left the printed case, so some rows do not apply)"
+        report = Report(title, tuple(self._rows))
+        if failed := [row.quantity for row in self._rows if not row.passed]:
+            raise CheckError(f"failed: {'; '.join(failed)}\n\n{report!r}")
+        return report
+
+    def _add_printed(
+        self,
+        printed: Printed,
+        computed: str,
+        limit: str,
+        verdict: str,
+        passed: bool,
+        reason: str = "",
+    ) -> None:
+        if not self._applies:
+            limit, verdict, passed, reason = "none", _NOT_APPLICABLE, True, ""
+        self._add(
+            printed.quantity, printed.text, computed, limit, verdict, passed, printed.source, reason
+        )
+
+    def _add(
+        self,
+        quantity: str,
+        reference: str,
+        computed: str,
+        limit: str,
+        verdict: str,
+        passed: bool,
+        source: str = "",
+        reason: str = "",
+    ) -> None:
+        verdict = verdict if passed else "FAILS"
+        self._rows.append(
+            Row(quantity, reference, computed, limit, verdict, bool(passed), source, reason)
+        )

@@ -1,0 +1,70 @@
+"""How a list of checks is shown: as text, as HTML, and as data for the book's summary page."""
+
+from dataclasses import asdict, dataclass
+from html import escape
+from typing import Any
+
+METADATA_KEY = "vrlib_checks"
+HEADINGS = ("quantity", "printed or known", "computed", "tolerance or band", "verdict")
+
+
+@dataclass(frozen=True)
+class Row:
+    """One comparison, already rounded for reading. `source` is empty unless a source prints it."""
+
+    quantity: str
+    reference: str
+    computed: str
+    tolerance: str
+    verdict: str
+    passed: bool
+    source: str = ""
+    reason: str = ""
+
+    @property
+    def cells(self) -> tuple[str, ...]:
+        """The entries under `HEADINGS`."""
+        return self.quantity, self.reference, self.computed, self.tolerance, self.verdict
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """A titled table of checks, followed by the reasons for any disagreement."""
+
+    title: str
+    rows: tuple[Row, ...]
+
+    def notes(self) -> list[str]:
+        """Each reason once, with the quantities it explains."""
+        explained: dict[str, list[str]] = {}
+        for row in self.rows:
+            if row.reason:
+                explained.setdefault(row.reason, []).append(row.quantity)
+        return [f"{'; '.join(names)}: {reason}" for reason, names in explained.items()]
+
+    def _lines(self) -> list[tuple[str, ...]]:
+        """The headings and the rows, without any column that is empty throughout."""
+        columns = zip(HEADINGS, *(row.cells for row in self.rows), strict=True)
+        return list(zip(*(column for column in columns if any(column[1:])), strict=True))
+
+    def __repr__(self) -> str:
+        lines = self._lines()
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        table = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
+        return "\n".join([self.title, *table, *self.notes()])
+
+    def _repr_html_(self) -> tuple[str, dict[str, Any]]:
+        headings, *lines = self._lines()
+        head = "".join(f'<th scope="col">{heading}</th>' for heading in headings)
+        body = "\n".join(
+            "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in line) + "</tr>"
+            for line in lines
+        )
+        notes = "".join(f'<p class="check-note">{escape(note)}</p>' for note in self.notes())
+        html = (
+            f'<div class="tex2jax_ignore mathjax_ignore"><table class="checks">'
+            f"<caption>{escape(self.title)}</caption>\n<thead><tr>{head}</tr></thead>\n"
+            f"<tbody>\n{body}\n</tbody></table>{notes}</div>"
+        )
+        # The rows ride along as the output's metadata, where the summary page finds them.
+        return html, {METADATA_KEY: [asdict(row) for row in self.rows if row.source]}

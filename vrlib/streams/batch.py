@@ -1,0 +1,194 @@
+"""Streams as a model sees them: a batch of replications at a time."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from vrlib.arguments import Floats, whole_number
+from vrlib.memory import require_memory
+from vrlib.streams import inversion
+from vrlib.streams.scalar import RowReader, ScalarStream
+from vrlib.streams.uniforms import GivenUniforms, SeededUniforms, Uniforms
+
+Selection = bool | str | Sequence[str]
+"""All streams (True), none (False), or the ones named."""
+
+
+class Stream:
+    """One source of randomness, for a batch of replications.
+
+    Each method returns shape ``(replications,)``, or ``(replications, size)`` when given a
+    size. Every variate takes exactly one uniform, by inversion, and each call carries on where
+    the last one stopped.
+
+    Examples
+    --------
+    >>> arrivals = vr.Streams(seed=1, n=2)["arrivals"]
+    >>> arrivals.exponential(5.0, size=3).shape
+    (2, 3)
+    >>> arrivals.drawn
+    3
+    """
+
+    def __init__(self, uniforms: Uniforms) -> None:
+        self.replications = uniforms.rows
+        self.drawn = 0
+        self.rows: RowReader | None = None
+        self._uniforms = uniforms
+
+    @classmethod
+    def from_uniforms(cls, uniforms: ArrayLike) -> "Stream":
+        """A stream that plays back a table of your own, one row per replication.
+
+        This is how to feed a model Sobol points, rotated uniforms or a worked example.
+
+        >>> vr.Stream.from_uniforms([[0.2], [0.9]]).discrete(["low", "high"], [0.5, 0.5]).tolist()
+        ['low', 'high']
+        """
+        table = np.asarray(uniforms, dtype=float)
+        if table.ndim != 2:
+            raise ValueError(f"uniforms must have shape (replications, draws), not {table.shape}")
+        if not ((table > 0) & (table < 1)).all():
+            raise ValueError("uniforms must lie strictly between 0 and 1")
+        return cls(GivenUniforms(table))
+
+    def uniform(self, size: int | None = None) -> Floats:
+        """Uniforms strictly inside (0, 1)."""
+        return self._take(size)
+
+    def exponential(self, mean: ArrayLike, size: int | None = None) -> Floats:
+        """Exponential variates, -mean × ln(1 - U)."""
+        return inversion.exponential(self._take(size), mean)
+
+    def discrete(
+        self, values: ArrayLike, probabilities: ArrayLike, size: int | None = None
+    ) -> NDArray[Any]:
+        """Draws from `values`, the first for the smallest uniforms and the last for the largest."""
+        return inversion.discrete(self._take(size), values, probabilities)
+
+    def sample(self, distribution: Any, size: int | None = None) -> Floats:
+        """Variates from a frozen SciPy distribution, or anything else with a ``ppf`` method."""
+        return inversion.invert(self._take(size), distribution)
+
+    def report_uses(self, uses: NDArray[np.integer], names: Sequence[str]) -> None:
+        """Tell `check_sync` what compiled code did with each draw. Other runs ignore this.
+
+        ``uses[j, k]`` is the position in `names` of the purpose that draw k served in
+        replication j, or -1 if the draw went unused.
+        """
+
+    def row(self, row: int) -> ScalarStream:
+        """This stream for one replication of the batch, as `per_replication` hands it out."""
+        if self.rows is None:
+            self.rows = RowReader(self._uniforms, self.drawn)
+        return self.rows[row]
+
+    def _take(self, size: int | None) -> Floats:
+        if self.rows is not None:
+            raise ValueError(
+                "a per_replication model has drawn from this stream, so its replications are at "
+                "different places; take batch draws from a stream with another name"
+            )
+        count = 1 if size is None else whole_number("size", size)
+        require_memory(
+            24 * self.replications * count,
+            f"drawing {count:,} variates for each of {self.replications:,} replications",
+            "shorten the run, or draw it in pieces",
+        )
+        block = self._uniforms.block(self.drawn, count)
+        self.drawn += count
+        return block[:, 0] if size is None else block
+
+
+def selected_names(argument: str, selection: Selection) -> bool | frozenset[str]:
+    """Tidy a choice of streams into True, False or a set of names that is not empty."""
+    if isinstance(selection, bool | np.bool_):
+        return bool(selection)
+    try:
+        names = frozenset([selection] if isinstance(selection, str) else selection)
+    except TypeError:
+        names = None
+    if names is None or not all(isinstance(name, str) for name in names):
+        raise TypeError(f"{argument} must be True, False or stream names, not {selection!r}")
+    return names or False
+
+
+class Streams:
+    """The named streams of a batch: ``streams["arrivals"]`` makes or finds that `Stream`.
+
+    `replicate` builds these for you. Build one yourself to look at the draws or to call a model
+    directly. Draw k of replication j of a stream depends on the seed, the stream's name, j and k,
+    and on nothing else.
+
+    Parameters
+    ----------
+    seed
+        A whole number, 0 or more.
+    n, first
+        The batch holds replications ``first`` to ``first + n - 1``.
+    mirror
+        True turns every U into 1 - U. Given names, those streams are mirrored and the others are
+        independent of the unmirrored run.
+    common, owner
+        Streams that are not `common` are private to `owner`, a system's name in `compare`.
+
+    Examples
+    --------
+    >>> u = vr.Streams(seed=1, n=3)["demand"].uniform()
+    >>> mirrored = vr.Streams(seed=1, n=3, mirror=True)["demand"].uniform()
+    >>> (u + mirrored).tolist()
+    [1.0, 1.0, 1.0]
+    """
+
+    stream_type: Callable[[Uniforms], Stream] = Stream
+
+    def __init__(
+        self,
+        seed: int,
+        n: int,
+        *,
+        first: int = 0,
+        mirror: Selection = False,
+        common: Selection = True,
+        owner: str = "",
+    ) -> None:
+        self.seed = whole_number("seed", seed)
+        self.replications = whole_number("n", n, least=1)
+        self.first = whole_number("first", first)
+        self.used: dict[str, Stream] = {}
+        self._mirror = selected_names("mirror", mirror)
+        self._common = selected_names("common", common)
+        self._owner = owner
+
+    def __getitem__(self, name: str) -> Stream:
+        if not isinstance(name, str):
+            raise TypeError(f"a stream's name must be text, such as 'arrivals', not {name!r}")
+        if name not in self.used:
+            mirrored = _includes(self._mirror, name)
+            # The branch sets a stream apart from the plain one of the same seed and name.
+            branch: tuple[str, ...] = ()
+            if not _includes(self._common, name):
+                branch += ("private", self._owner)
+            if self._mirror and not mirrored:
+                branch += ("beside a mirror",)
+            key = (self.seed, branch, name)
+            self.used[name] = self.stream_type(
+                SeededUniforms(key, self.first, self.replications, mirrored)
+            )
+        return self.used[name]
+
+
+def _includes(selection: bool | frozenset[str], name: str) -> bool:
+    return selection if isinstance(selection, bool) else name in selection
+
+
+class NamedStreams(Protocol):
+    """What a model is called with: a `Streams`, or a plain dict of `Stream` objects."""
+
+    def __getitem__(self, name: str, /) -> Stream: ...
+
+
+Model = Callable[[Any], Any]
+"""Streams in; one response per replication, or a mapping of such responses, out."""
