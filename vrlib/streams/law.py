@@ -1,0 +1,71 @@
+"""The generator behind Law's examples: z ← 630360016 z mod (2³¹ - 1).
+
+It is here to replay those examples digit for digit, and to show how streams can go wrong. Its
+whole cycle is only about two billion numbers long, so use `Streams` for real work.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from vrlib.arguments import Floats, whole_number
+from vrlib.memory import require_memory
+
+MODULUS = 2**31 - 1
+MULTIPLIER = 630_360_016
+FIRST_SEED = 1_973_272_912
+STREAM_LENGTH = 100_000
+
+
+def _seeds(seed: ArrayLike) -> NDArray[np.int64]:
+    seeds = np.asarray(seed)
+    if seeds.dtype.kind not in "iu" or not ((seeds > 0) & (seeds < MODULUS)).all():
+        raise ValueError(f"seed must be an integer from 1 to {MODULUS - 1}, not {seed!r}")
+    return seeds.astype(np.int64)
+
+
+def jump(seed: int, steps: int) -> int:
+    """The state `steps` draws after `seed`, found without making the draws.
+
+    Examples
+    --------
+    >>> from vrlib.streams import law
+    >>> law.jump(1, steps=1)
+    630360016
+    """
+    return int(_seeds(seed)) * pow(MULTIPLIER, whole_number("steps", steps), MODULUS) % MODULUS
+
+
+def stream_seed(stream: int) -> int:
+    """The seed of stream 1, 2, ...; each stream starts 100,000 steps after the one before.
+
+    Examples
+    --------
+    >>> from vrlib.streams import law
+    >>> law.stream_seed(2)
+    281629770
+    """
+    return jump(FIRST_SEED, (whole_number("stream", stream, least=1) - 1) * STREAM_LENGTH)
+
+
+def uniforms(seed: ArrayLike, size: int) -> Floats:
+    """The `size` uniforms that follow `seed`. An array of seeds gives a row for each.
+
+    Law turns U into an exponential by -mean × ln U, and `Stream` by -mean × ln(1 - U). To replay
+    one of his runs, give `Stream.from_uniforms` one minus these.
+
+    Examples
+    --------
+    >>> from vrlib.streams import law
+    >>> law.uniforms(law.stream_seed(1), 3).round(3).tolist()
+    [0.401, 0.614, 0.434]
+    """
+    seeds, size = _seeds(seed), whole_number("size", size)
+    require_memory(
+        24 * (seeds.size + 1) * size, f"size={size:,}", "draw in pieces, moving on with jump"
+    )
+    # State k is seed × MULTIPLIER**k. No product reaches 2**62, so 64-bit integers hold them.
+    powers = np.array([MULTIPLIER], dtype=np.int64)
+    while len(powers) < size:
+        powers = np.concatenate([powers, powers[: size - len(powers)] * powers[-1] % MODULUS])
+    states = seeds[..., np.newaxis] * powers[:size] % MODULUS
+    return ((states >> 7) | 1) / 2**24
