@@ -1,0 +1,211 @@
+"""What each technique achieves on a discrete response Y with a discrete shadow X."""
+
+from collections.abc import Mapping
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from vrlib.arguments import (
+    Floats,
+    finite_number,
+    nonnegative_number,
+    probability_table,
+    whole_number,
+)
+
+_LARGEST_STUDY = 10_000
+_LARGEST_VALUE = 1e150
+
+
+def _values(name: str, given: ArrayLike) -> Any:
+    values = np.asarray(given)
+    if values.dtype.kind not in "iuf" or values.ndim != 1:
+        raise TypeError(f"{name} must be a flat list of numbers, not {given!r}")
+    if not (np.abs(values.astype(float)) < _LARGEST_VALUE).all():
+        raise ValueError(f"{name} must hold finite numbers, below {_LARGEST_VALUE:g} in size")
+    return values
+
+
+def _centred(values: Floats, weights: Floats) -> tuple[float, Floats]:
+    """The mean, and the deviations from it. A large offset is removed before any rounding."""
+    anchor = values[weights.argmax()]
+    shift = weights @ (values - anchor)
+    return float(anchor + shift), values - anchor - shift
+
+
+class Joint:
+    """A joint distribution of X and Y, and the exact variance of each way to estimate E(Y).
+
+    Every variance is *per run*: n times the variance of an estimate from n runs. Values of X that
+    have probability 0 are dropped, as nothing can be conditioned on them.
+
+    Parameters
+    ----------
+    probabilities
+        The table of P(X = x, Y = y), with a row for each y and a column for each x.
+    x, y
+        The values, in the table's order. Those of `x` must differ from one another.
+
+    Attributes
+    ----------
+    mean_x, var_x, mean_y, var_y, covariance
+        The moments. ``var_y`` is the variance of crude sampling.
+    p, conditional_means, conditional_variances
+        P(X = x), E(Y | X = x) and Var(Y | X = x), as Series indexed by x in rising order.
+    within
+        E(Var(Y | X)), which is the variance of proportional stratified sampling.
+    between
+        Var(E(Y | X)), which is the variance of conditional sampling.
+
+    Examples
+    --------
+    >>> from vrlib.exact.joint import Joint
+    >>> joint = Joint([[0.375, 0.125], [0.125, 0.375]], x=[0, 1], y=[0, 4])
+    >>> joint.var_y, joint.within, joint.between
+    (4.0, 3.0, 1.0)
+    >>> joint.best_coefficient(), joint.control_variance(), joint.antithetic_variance()
+    (2.0, 3.0, 3.0)
+    """
+
+    def __init__(self, probabilities: ArrayLike, *, x: ArrayLike, y: ArrayLike) -> None:
+        table = probability_table("probabilities", probabilities)
+        xs, ys = _values("x", x), _values("y", y).astype(float)
+        if table.shape != (len(ys), len(xs)):
+            raise ValueError(
+                "probabilities needs a row for each y and a column for each x, so shape "
+                f"{(len(ys), len(xs))}, not {table.shape}"
+            )
+        if len(np.unique(xs)) < len(xs):
+            raise ValueError("x repeats a value; add the columns that share it")
+        columns = [i for i in np.argsort(xs) if table[:, i].any()]
+        table, xs = table[:, columns] / table.sum(), xs[columns]
+        p = self._p = table.sum(axis=0)
+        given = table / p
+
+        # Each column is measured from its own likeliest y, so that offsets cost no accuracy.
+        anchors = ys[given.argmax(axis=0)]
+        steps = ys[:, None] - anchors
+        shifts = (given * steps).sum(axis=0)
+        self._variances = (given * (steps - shifts) ** 2).sum(axis=0)
+        origin = anchors[p.argmax()]
+        centre, self._dm = _centred(anchors - origin + shifts, p)
+
+        self.mean_x, self._dx = _centred(xs.astype(float), p)
+        self.mean_y = float(origin + centre)
+        self.var_x = float(p @ self._dx**2)
+        self.within, self.between = float(p @ self._variances), float(p @ self._dm**2)
+        self.var_y = self.within + self.between
+        self.covariance = float(p @ (self._dx * self._dm))
+        self.p, self.conditional_means, self.conditional_variances = (
+            pd.Series(values, index=pd.Index(xs, name="x"), copy=True)
+            for values in (p, anchors + shifts, self._variances)
+        )
+
+    def optimal_shares(self) -> pd.Series:
+        r"""The best share of the runs for each stratum, in proportion to :math:`p_i \sigma_i`.
+
+        If Y is constant in every stratum, all allocations tie, and this is the proportional one.
+        """
+        weights = self._p * np.sqrt(self._variances) if self.within else self._p
+        return pd.Series(weights / weights.sum(), index=self.p.index)
+
+    def stratified_variance(self, shares: Mapping[Any, float] | pd.Series | None = None) -> float:
+        r""":math:`\sum_i p_i^2 \sigma_i^2 / s_i`, where stratum i has a share s_i of the runs.
+
+        `shares` maps each x to its share or its number of runs; the default is proportional. Only
+        a stratum in which Y is constant may have a share of 0: the one run it needs is ignored.
+        """
+        if shares is None:
+            return self.within
+        if not isinstance(shares, Mapping | pd.Series):
+            raise TypeError("shares must map each x to its share of the runs, as in {1: 30, 2: 70}")
+        sizes = {x: nonnegative_number(f"the share of x = {x}", s) for x, s in shares.items()}
+        total = 0.0
+        for x, term in zip(self.p.index, self._p**2 * self._variances, strict=True):
+            if x not in sizes or (term and not sizes[x]):
+                raise ValueError(f"shares gives no runs to x = {x}; every stratum needs some")
+            total += term / sizes[x] if term else 0.0
+        if strays := [x for x, size in sizes.items() if size and x not in self.p.index]:
+            raise ValueError(f"shares gives runs to {strays}, which X never equals; drop them")
+        return float(total * sum(sizes.values()))
+
+    def post_stratified_variance(self, n: int) -> float:
+        r""":math:`n \sum_i p_i^2 \sigma_i^2 \mathrm{E}(1 / N_i)`, given that no stratum is empty.
+
+        The counts :math:`N_i` of the `n` runs are left to chance. The limit for large `n` is
+        ``within``.
+        """
+        n = whole_number("n", n, least=len(self._p))
+        if n > _LARGEST_STUDY:
+            raise ValueError(f"n must be at most {_LARGEST_STUDY:,}; the limit is .within")
+        # Multinomial counts are independent Poisson counts, given their total. Entry k of each
+        # row below is the chance of k + 1 runs, so the rows' positions must add up to `spare`.
+        spare = n - len(self._p)
+        counts = np.arange(1, spare + 2)
+        logs = np.outer(np.log(n * self._p), counts) - special.gammaln(counts + 1)
+        chances = list(special.softmax(logs, axis=1))
+
+        def add(first: Floats, second: Floats) -> Floats:
+            total = np.convolve(first, second)[: spare + 1]
+            return total / total.max()  # only ratios matter, and many strata would underflow
+
+        total = 0.0
+        for i, term in enumerate(self._p**2 * self._variances):
+            others = reduce(add, chances[:i] + chances[i + 1 :], (counts == 1).astype(float))
+            weights = chances[i] * others[::-1]
+            total += term * (weights @ (1 / counts)) / weights.sum()
+        return float(n * total)
+
+    def best_coefficient(self) -> float:
+        """Cov(X, Y) / Var(X). Any c strictly between 0 and twice this value beats crude."""
+        if not self.var_x:
+            raise ValueError("X is constant, so it has no best coefficient and is no control")
+        return self.covariance / self.var_x
+
+    def control_variance(self, c: float | None = None) -> float:
+        """The variance of Y - c(X - E(X)), by default at the best c."""
+        c = self.best_coefficient() if c is None else finite_number("c", c)
+        return self.within + float(self._p @ (self._dm - c * self._dx) ** 2)
+
+    def antithetic_covariance(self) -> float:
+        """Cov(Y, Y'), when X inverts U, X' inverts 1 - U, and the runs share nothing else."""
+        widths, first, second = self._coupled(self._p[::-1], self._dm[::-1])
+        return float(widths @ (first * second))
+
+    def antithetic_variance(self) -> float:
+        """(1 + ρ) Var(Y), which is twice the variance of a pair's mean, as a pair is two runs."""
+        widths, first, second = self._coupled(self._p[::-1], self._dm[::-1])
+        return self.within + float(widths @ (first + second) ** 2) / 2
+
+    def common_covariance(self, other: "Joint") -> float:
+        """Cov(Y, Y') with another system, when X and X' invert one U and nothing else is shared."""
+        widths, first, second = self._coupled(*_steps(other))
+        return float(widths @ (first * second))
+
+    def common_variance(self, other: "Joint") -> float:
+        """Var(Y' - Y) under that sharing. With none, it is ``self.var_y + other.var_y``."""
+        widths, first, second = self._coupled(*_steps(other))
+        return self.within + other.within + float(widths @ (first - second) ** 2)
+
+    def _coupled(self, p: Floats, heights: Floats) -> tuple[Floats, Floats, Floats]:
+        """Cut (0, 1) wherever E(Y | X) or a second step function of U jumps.
+
+        Returns the widths of the pieces, and the height of each function on them.
+        """
+        ours, theirs = np.cumsum(self._p)[:-1], np.cumsum(p)[:-1]
+        starts = np.union1d(np.append(ours, 0.0), theirs)
+        return (
+            np.diff(starts, append=max(1.0, starts[-1])),
+            self._dm[np.searchsorted(ours, starts, side="right")],
+            heights[np.searchsorted(theirs, starts, side="right")],
+        )
+
+
+def _steps(other: Joint) -> tuple[Floats, Floats]:
+    if not isinstance(other, Joint):
+        raise TypeError(f"other must be the Joint of the second system, not {other!r}")
+    return other._p, other._dm
