@@ -1,0 +1,94 @@
+"""The newsvendor's best order and expected profit."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import integrate
+
+from vrlib.arguments import Floats, finite_number
+
+_TAIL = 1e-15
+
+
+def critical_ratio(*, cost: float, revenue: float, salvage: float) -> float:
+    """(revenue - cost) / (revenue - salvage): the chance that the best order meets all demand.
+
+    Examples
+    --------
+    >>> from vrlib.exact.newsvendor import critical_ratio
+    >>> critical_ratio(cost=4, revenue=10, salvage=2)
+    0.75
+    """
+    cost, revenue = finite_number("cost", cost), finite_number("revenue", revenue)
+    if not finite_number("salvage", salvage) < cost < revenue:
+        raise ValueError(
+            "the prices must satisfy salvage < cost < revenue, or there is nothing to trade off; "
+            f"they are salvage={salvage:g}, cost={cost:g} and revenue={revenue:g}"
+        )
+    return (revenue - cost) / (revenue - salvage)
+
+
+def _lowest(demand: Any) -> float:
+    if not hasattr(demand, "dist"):
+        raise TypeError(
+            "demand must be a SciPy distribution with its parameters filled in, such as "
+            f"stats.gamma(4, scale=25), not {demand!r}"
+        )
+    if not (lowest := float(demand.support()[0])) >= 0:
+        raise ValueError(f"demand must start at 0 or above, but it starts at {lowest:g}")
+    return lowest
+
+
+def best_order(demand: Any, *, cost: float, revenue: float, salvage: float) -> float:
+    """The smallest order q at which P(demand ≤ q) reaches the critical ratio.
+
+    Examples
+    --------
+    >>> from vrlib.exact.newsvendor import best_order
+    >>> best_order(stats.uniform(0, 200), cost=4, revenue=10, salvage=2)
+    150.0
+    """
+    _lowest(demand)
+    return float(demand.ppf(critical_ratio(cost=cost, revenue=revenue, salvage=salvage)))
+
+
+def _expected_sales(orders: Floats, demand: Any) -> Floats:
+    """E min(demand, q), which is the area under P(demand > x) from 0 to q."""
+    low = _lowest(demand)
+    # Stopping where the tail dies out keeps a huge order from hiding the bulk of the area.
+    widths = np.clip(orders, low, np.fmin(demand.isf(_TAIL), orders.max() + low)) - low
+    if hasattr(demand, "pmf"):
+        steps = np.arange(np.ceil(widths.max()) + 1)
+        area = np.interp(widths, steps, np.append(0, demand.sf(low + steps[:-1]).cumsum()))
+    else:
+        area, _ = integrate.quad_vec(
+            lambda t: widths * demand.sf(low + t * widths), 0, 1, epsrel=1e-10, norm="max"
+        )
+    return np.minimum(orders, low) + area
+
+
+def expected_profit(
+    order: ArrayLike, demand: Any, *, cost: float, revenue: float, salvage: float
+) -> Any:
+    """(revenue - salvage) × E min(demand, order) - (cost - salvage) × order.
+
+    `order` is a number or an array, and the result has its shape. `demand` is a frozen SciPy
+    distribution, continuous or on the whole numbers.
+
+    Examples
+    --------
+    >>> from vrlib.exact.newsvendor import expected_profit
+    >>> prices = {"cost": 4, "revenue": 10, "salvage": 2}
+    >>> expected_profit([100, 150, 200], stats.uniform(0, 200), **prices).round(6).tolist()
+    [400.0, 450.0, 400.0]
+    """
+    critical_ratio(cost=cost, revenue=revenue, salvage=salvage)
+    orders = np.asarray(order)
+    if orders.dtype.kind not in "iuf":
+        raise TypeError(f"order must be a number or an array of numbers, not {order!r}")
+    if not (orders.size and ((orders >= 0) & (orders < np.inf)).all()):
+        raise ValueError(f"order must be one or more finite numbers, 0 or more, not {orders}")
+    sales = _expected_sales(orders.astype(float).ravel(), demand).reshape(orders.shape)
+    profit = (revenue - salvage) * sales - (cost - salvage) * orders
+    return profit if orders.ndim else float(profit)

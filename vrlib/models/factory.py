@@ -1,0 +1,174 @@
+"""A machine that breaks down, followed by an inspector who sends some parts back to it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numba import njit
+from scipy import stats
+
+from vrlib.arguments import Floats, finite_number, positive_number, whole_number
+from vrlib.memory import require_memory
+from vrlib.models.times import time_distribution
+from vrlib.streams import NamedStreams
+
+STREAMS = ("arrivals", "machining", "inspection", "verdicts", "failures", "repairs")
+
+# The streams are used up at three paces: by the part, by the job, and by the breakdown.
+_PARTS, _JOBS, _BREAKDOWNS, _NONE = 0, 1, 2, -1
+_IN_STEP = {_PARTS: STREAMS[:1], _JOBS: STREAMS[1:4], _BREAKDOWNS: STREAMS[4:]}
+
+
+@njit(cache=True, nogil=True)
+def _run(inputs: tuple[Floats, ...], rework: float, stays: Floats) -> int:
+    """Fill `stays` for one replication. Return which group of inputs ran short, if any.
+
+    Both stations are first come, first served, so the k-th job on the machine is also the k-th
+    at inspection. That lets us follow one job at a time, with no list of events.
+    """
+    gaps, machining, inspection, verdicts, uptimes, repairs = inputs
+    # The rejected parts, in order: when each came back, and when it first entered the factory.
+    back_at, entered_at = np.empty(len(machining)), np.empty(len(machining))
+    rejected = reworked = arrived = failures = shipped = 0
+    next_arrival, next_failure = gaps[0], uptimes[0]
+    machine_free = inspector_free = 0.0
+    for job in range(len(machining)):
+        if reworked < rejected and back_at[reworked] < next_arrival:
+            ready, entered = back_at[reworked], entered_at[reworked]
+            reworked += 1
+        else:
+            ready = entered = next_arrival
+            arrived += 1
+            if arrived == len(gaps):
+                return _PARTS
+            next_arrival += gaps[arrived]
+
+        start, work = max(ready, machine_free), machining[job]
+        while next_failure < start + work:
+            # Work done before the failure is kept. The rest waits for the repair.
+            repaired = next_failure + repairs[failures]
+            work -= max(next_failure - start, 0.0)
+            start = max(start, repaired)
+            failures += 1
+            if failures == len(uptimes):
+                return _BREAKDOWNS
+            next_failure = repaired + uptimes[failures]
+        machine_free = start + work
+
+        inspector_free = max(machine_free, inspector_free) + inspection[job]
+        if verdicts[job] < rework:
+            back_at[rejected], entered_at[rejected] = inspector_free, entered
+            rejected += 1
+        else:
+            stays[shipped] = inspector_free - entered
+            shipped += 1
+            if shipped == len(stays):
+                return _NONE
+    return _JOBS
+
+
+@dataclass(frozen=True, kw_only=True)
+class Factory:
+    """A factory of one machine and one inspector, which starts empty. Times are in minutes.
+
+    Parts arrive in a Poisson process, are machined, and are inspected. A rejected part joins the
+    back of the machine's line. The machine fails whether busy or idle, and an interrupted part
+    resumes after the repair. The layout is that of Law's Example 11.6; the numbers are our own.
+
+    There are six streams. Part k takes draw k of ``"arrivals"``. The k-th job on the machine,
+    new or reworked, takes draw k of ``"machining"``, ``"inspection"`` and ``"verdicts"``.
+    Breakdown k takes draw k of ``"failures"`` and ``"repairs"``.
+
+    Parameters
+    ----------
+    mean_interarrival, mean_uptime
+        The means of the exponential times between arrivals, and from a repair to the next failure.
+    machining, inspection, repair
+        Frozen SciPy distributions.
+    rework
+        The probability that an inspection rejects the part, from 0 up to but not including 1.
+    warmup, parts
+        The first `warmup` parts to leave are ignored, and the next `parts` are measured.
+
+    Returns
+    -------
+    dict
+        ``"time_in_system"`` is the mean time from arrival to leaving, over the measured parts.
+
+    Examples
+    --------
+    >>> from vrlib.models import Factory
+    >>> plans = {"now": Factory(), "faster": Factory(inspection=stats.uniform(0.675, 0.045))}
+    >>> both = vr.compare(plans, n=20, seed=1, response="time_in_system")
+    >>> vr.paired(both["now"], both["faster"]).low > 0
+    True
+    """
+
+    mean_interarrival: float = 1.0
+    machining: Any = stats.uniform(0.65, 0.05)
+    inspection: Any = stats.uniform(0.75, 0.05)
+    rework: float = 0.1
+    mean_uptime: float = 360.0
+    repair: Any = stats.uniform(8, 4)
+    warmup: int = 300
+    parts: int = 2000
+
+    def __post_init__(self) -> None:
+        for name in ("mean_interarrival", "mean_uptime"):
+            object.__setattr__(self, name, positive_number(name, getattr(self, name)))
+        for name in ("machining", "inspection", "repair"):
+            time_distribution(name, getattr(self, name))
+        object.__setattr__(self, "rework", finite_number("rework", self.rework))
+        if not 0 <= self.rework < 1:
+            raise ValueError(
+                f"rework must be a probability, 0 or more and below 1, not {self.rework:g}; "
+                "for 10%, write rework=0.1"
+            )
+        object.__setattr__(self, "warmup", whole_number("warmup", self.warmup))
+        object.__setattr__(self, "parts", whole_number("parts", self.parts, least=1))
+
+    def _draw(self, streams: NamedStreams, name: str, size: int) -> Floats:
+        """The next `size` inputs from one stream: times, or uniforms for ``"verdicts"``."""
+        stream = streams[name]
+        if name == "verdicts":
+            return stream.uniform(size)
+        means = {"arrivals": self.mean_interarrival, "failures": self.mean_uptime}
+        if name in means:
+            return stream.exponential(means[name], size)
+        times = {"machining": self.machining, "inspection": self.inspection, "repairs": self.repair}
+        return np.ascontiguousarray(stream.sample(times[name], size), dtype=float)
+
+    def stays(self, streams: NamedStreams) -> Floats:
+        """Every part's time in the system, in order of leaving, the warm-up included.
+
+        The shape is (replications, warmup + parts).
+        """
+        leaving, rows = self.warmup + self.parts, streams["arrivals"].replications
+        jobs, minutes = leaving / (1 - self.rework), leaving * self.mean_interarrival
+        expected = {_PARTS: leaving, _JOBS: jobs, _BREAKDOWNS: minutes / self.mean_uptime}
+        inputs = {
+            name: self._draw(streams, name, _ample(expected[key]))
+            for key, names in _IN_STEP.items()
+            for name in names
+        }
+        stays = np.empty((rows, leaving))
+        for j in range(rows):
+            while True:
+                short = _run(tuple(inputs[name][j] for name in STREAMS), self.rework, stays[j])
+                if short == _NONE:
+                    break
+                # Streams carry on, so drawing more changes nothing that was drawn before.
+                for name in _IN_STEP[short]:
+                    held = inputs[name]
+                    require_memory(32 * held.size, f"stream {name!r}", "shorten the run")
+                    inputs[name] = np.hstack([held, self._draw(streams, name, held.shape[1])])
+        return stays
+
+    def __call__(self, streams: NamedStreams) -> dict[str, Floats]:
+        return {"time_in_system": self.stays(streams)[:, self.warmup :].mean(axis=1)}
+
+
+def _ample(expected: float) -> int:
+    """A number of draws that is seldom too few."""
+    return math.ceil(expected + 3 * math.sqrt(expected)) + 8

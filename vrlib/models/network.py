@@ -1,0 +1,146 @@
+"""A small communications network, in which coin flips route each message."""
+
+from dataclasses import dataclass
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+from scipy import stats
+
+from vrlib.arguments import Floats, finite_number, positive_number, whole_number
+from vrlib.models.times import time_distribution
+from vrlib.streams import NamedStreams
+
+STAGES = ("uplink", "trunk", "downlink", "processor")
+_JOURNEYS = np.array(list(permutations(range(4), 2)))
+_SKIP = -1
+
+
+@njit(cache=True, nogil=True)
+def _route(journeys: NDArray[Any], coins: Floats, fast_share: float) -> tuple[Any, Any]:
+    """The server that each message uses at each stage, and whether its trunk is a fast one.
+
+    End points 0 and 1 and nodes 0 and 1 are in the west. The others are in the east.
+    """
+    replications, messages = coins.shape[:2]
+    servers = np.empty((4, replications, messages), dtype=np.int8)
+    fast = np.empty((replications, messages), dtype=np.bool_)
+    for j in range(replications):
+        for k in range(messages):
+            origin, destination = journeys[j, k, 0], journeys[j, k, 1]
+            near = origin // 2 * 2 + (coins[j, k, 0] >= 0.5)
+            fast[j, k] = coins[j, k, 1] < fast_share
+            # A fast trunk joins 0 to 2 or 1 to 3. A slow one joins 0 to 3 or 1 to 2.
+            far = (near + 2) % 4 if fast[j, k] else 3 - near
+            crosses = origin // 2 != destination // 2
+            servers[0, j, k] = 4 * origin + near
+            servers[1, j, k] = 4 * near + far if crosses else _SKIP
+            servers[2, j, k] = 4 * (far if crosses else near) + destination
+            servers[3, j, k] = destination
+    return servers, fast
+
+
+@njit(cache=True, nogil=True)
+def _serve(clock: Floats, order: NDArray[Any], servers: NDArray[Any], work: Floats) -> Floats:
+    """When each message leaves a stage of first-come, first-served servers, reached at `clock`."""
+    leaves = clock.copy()
+    for j in range(len(clock)):
+        free_at = np.zeros(16)
+        for k in order[j]:
+            server = servers[j, k]
+            if server != _SKIP:
+                free_at[server] = max(free_at[server], clock[j, k]) + work[j, k]
+                leaves[j, k] = free_at[server]
+    return leaves
+
+
+@dataclass(frozen=True, kw_only=True)
+class Network:
+    """Four end points, joined through two pairs of transfer nodes. The design is our own.
+
+    Two end points and a pair of nodes are in the west, and as many in the east. A message takes
+    an uplink to either node on its own side, by a fair coin. If it must cross, a second coin picks
+    that node's fast trunk or its slow one. It then takes a downlink, and the destination's
+    processor reads it. Each direction of each link, and each processor, is a first-come,
+    first-served queue that starts empty. Times are in ms, sizes in kB and speeds in kB per ms.
+
+    Message k takes draw k of ``"times"``, ``"sizes"`` and ``"destinations"`` (which picks one of
+    the twelve ordered pairs of end points), and draws 2k and 2k + 1 of ``"coins"``, needed or not.
+
+    Parameters
+    ----------
+    fast_share
+        The routing policy: the probability of choosing the fast trunk.
+    rate
+        Messages per ms in the whole network, in a Poisson process.
+    size
+        A frozen SciPy distribution.
+    link_speed, trunk_speed, processor_speed
+        `trunk_speed` is that of a fast trunk. A slow one has half of it.
+    warmup, messages
+        A run sends ``warmup + messages`` messages, and measures all but the first `warmup`.
+
+    Returns
+    -------
+    dict
+        ``"delay"`` is the mean time from end to end. It is the sum of ``"uplink"``, ``"trunk"``,
+        ``"downlink"`` and ``"processor"``, the mean times spent at each stage, waiting included.
+
+    Examples
+    --------
+    >>> from vrlib.models import Network
+    >>> policies = {"even": Network(), "weighted": Network(fast_share=2 / 3)}
+    >>> traffic = ["times", "sizes", "destinations"]
+    >>> both = vr.compare(policies, n=20, seed=1, response="delay", common=traffic)
+    >>> vr.paired(both["even"], both["weighted"]).low > 0
+    True
+    """
+
+    fast_share: float = 0.5
+    rate: float = 3.0
+    size: Any = stats.uniform(0.2, 1.6)
+    link_speed: float = 2.0
+    trunk_speed: float = 2.0
+    processor_speed: float = 1.0
+    warmup: int = 100
+    messages: int = 900
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "fast_share", finite_number("fast_share", self.fast_share))
+        if not 0 <= self.fast_share <= 1:
+            raise ValueError(f"fast_share must be a probability, 0 to 1, not {self.fast_share:g}")
+        for name in ("rate", "link_speed", "trunk_speed", "processor_speed"):
+            object.__setattr__(self, name, positive_number(name, getattr(self, name)))
+        time_distribution("size", self.size)
+        object.__setattr__(self, "warmup", whole_number("warmup", self.warmup))
+        object.__setattr__(self, "messages", whole_number("messages", self.messages, least=1))
+
+    def inputs(self, streams: NamedStreams) -> tuple[Floats, Floats, NDArray[Any], Floats]:
+        """Draw each message's starting time, size, (origin, destination) and two uniforms."""
+        count = self.warmup + self.messages
+        return (
+            streams["times"].exponential(1 / self.rate, count).cumsum(axis=1),
+            streams["sizes"].sample(self.size, count),
+            _JOURNEYS.take((12 * streams["destinations"].uniform(count)).astype(np.intp), axis=0),
+            streams["coins"].uniform(2 * count).reshape(-1, count, 2),
+        )
+
+    def stage_times(self, streams: NamedStreams) -> dict[str, Floats]:
+        """Every message's time at each stage, of shape (replications, warmup + messages)."""
+        clock, sizes, journeys, coins = self.inputs(streams)
+        servers, fast = _route(journeys, coins, self.fast_share)
+        trunk_speeds = self.trunk_speed / 2 * (1 + fast)
+        speeds = (self.link_speed, trunk_speeds, self.link_speed, self.processor_speed)
+        # No message returns to an earlier stage, so each stage can be finished before the next.
+        spent = {}
+        for stage, used, speed in zip(STAGES, servers, speeds, strict=True):
+            leaves = _serve(clock, clock.argsort(axis=1, kind="stable"), used, sizes / speed)
+            spent[stage], clock = leaves - clock, leaves
+        return spent
+
+    def __call__(self, streams: NamedStreams) -> dict[str, Floats]:
+        spent = self.stage_times(streams)
+        means = {stage: times[:, self.warmup :].mean(axis=1) for stage, times in spent.items()}
+        return {"delay": np.sum(list(means.values()), axis=0)} | means

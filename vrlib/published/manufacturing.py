@@ -1,0 +1,21 @@
+"""Law's manufacturing facility. The chapter does not give its parameters."""
+
+from vrlib.published.printed import Printed, printed_table
+
+_SOURCE = "Law, Example 11.6"
+
+RUN_LENGTH = Printed(_SOURCE, "parts in a run", "9445")
+WARMUPS = {
+    1: Printed(_SOURCE, "parts in the warm-up, configuration 1", "1929"),
+    2: Printed(_SOURCE, "parts in the warm-up, configuration 2", "1796"),
+}
+INTERVALS = printed_table(
+    _SOURCE,
+    ["independent", "CRN"],
+    {
+        "difference in time in system": "2.36 1.98",
+        "90% half-width from 20 pairs": "0.31 0.18",
+    },
+)
+REDUCTION = Printed(_SOURCE, "variance reduction from CRN (%)", "66")
+CORRELATION = Printed(_SOURCE, "correlation under CRN", "0.98")
