@@ -1,10 +1,13 @@
-"""The names that every docstring example may assume."""
+"""What the notebooks and the docstring examples need, outside tests/."""
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import vrlib
+from tools.kernels import use_private_sockets
+
+use_private_sockets()
 
 
 @pytest.fixture(autouse=True)

@@ -7,6 +7,8 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
+from vrlib.published.report import METADATA_KEY, Row
+
 ROOT = Path(__file__).resolve().parent.parent
 LESSONS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
@@ -26,3 +28,10 @@ def defaults(notebook: NotebookNode) -> dict[str, Any]:
     (cell,) = [c for c in code_cells(notebook) if "parameters" in c.metadata.get("tags", [])]
     lines = [line for line in ast.parse(cell.source).body if isinstance(line, ast.Assign)]
     return {ast.unparse(line.targets[0]): ast.literal_eval(line.value) for line in lines}
+
+
+def printed_rows(notebook: NotebookNode) -> list[Row]:
+    """The comparisons with printed figures that the notebook's outputs hold."""
+    outputs = (output for cell in code_cells(notebook) for output in cell.outputs)
+    tables = (output.get("metadata", {}).get("text/html", {}) for output in outputs)
+    return [Row(**row) for table in tables for row in table.get(METADATA_KEY, [])]

@@ -16,6 +16,7 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 
+from tools.kernels import use_private_sockets
 from tools.notebooks import LESSONS, code_cells, read
 
 EXPRESSION = re.compile(r"\{eval\}`([^`]+)`")
@@ -89,7 +90,7 @@ def refresh(path: Path) -> tuple[bool, str]:
 def main() -> int:
     """Refresh the notebooks named on the command line, or all of them."""
     failures = 0
-    with ProcessPoolExecutor(max_workers=2) as pool:
+    with ProcessPoolExecutor(max_workers=2, initializer=use_private_sockets) as pool:
         for ran, message in pool.map(refresh, [Path(name) for name in sys.argv[1:]] or LESSONS):
             failures += not ran
             print(message, flush=True)

@@ -1,6 +1,8 @@
 """Variance reduction for simulation: named random streams, estimators and diagnostics."""
 
 from vrlib.arguments import SuspectResultWarning
+from vrlib.diagnostics.pilot import pilot
+from vrlib.diagnostics.sync import check_sync
 from vrlib.estimators.antithetic import antithetic
 from vrlib.estimators.controls import control_variates
 from vrlib.estimators.crude import mean
@@ -9,7 +11,7 @@ from vrlib.estimators.estimate import Estimate
 from vrlib.estimators.importance import importance
 from vrlib.estimators.spread import correlation, variance, variance_ratio
 from vrlib.estimators.stratified import stratified
-from vrlib.experiment import compare, replicate
+from vrlib.experiment import compare, replicate, run_until
 from vrlib.streams import Stream, Streams, per_replication
 
 __all__ = [
@@ -18,6 +20,7 @@ __all__ = [
     "Streams",
     "SuspectResultWarning",
     "antithetic",
+    "check_sync",
     "compare",
     "control_variates",
     "correlation",
@@ -26,7 +29,9 @@ __all__ = [
     "paired",
     "pairwise",
     "per_replication",
+    "pilot",
     "replicate",
+    "run_until",
     "stratified",
     "variance",
     "variance_ratio",

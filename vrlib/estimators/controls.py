@@ -3,7 +3,8 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from itertools import compress
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,21 +25,28 @@ class ControlledEstimate(Estimate):
     coefficients: tuple[float, ...]
 
 
+class _Labels(NamedTuple):
+    """Each control's name, and the size below which its variation is only rounding error."""
+
+    names: list[Any]
+    rounding: Floats
+
+
 class _Fit:
     """Least squares of x on controls that are measured from their known means."""
 
-    def __init__(self, x: Floats, errors: Floats, names: list[Any], part: str = "") -> None:
-        n = len(x)
+    def __init__(self, x: Floats, errors: Floats, labels: _Labels, part: str = "") -> None:
+        n, (names, rounding) = len(x), labels
         x_mean, x_deviations = centred(x)
         error_means, deviations = centred(errors)
         # Scaling makes the test for collinearity blind to the controls' units.
         scales = np.abs(deviations).max(axis=0)
-        if constant := [name for name, scale in zip(names, scales, strict=True) if scale == 0]:
+        if constant := list(compress(names, scales <= rounding)):
             raise ValueError(f"controls {constant} are constant{part}; drop them or add runs")
         self.basis, sizes, directions = np.linalg.svd(deviations / scales, full_matrices=False)
-        if (flat := sizes < _COLLINEAR * sizes[0]).any():
-            involved = np.abs(directions[flat]).max(axis=0) > 1e-6
-            tied = [name for name, is_tied in zip(names, involved, strict=True) if is_tied]
+        if (flat := sizes < max(_COLLINEAR, *(rounding / scales)) * sizes[0]).any():
+            involved = np.abs(directions[flat]).max(axis=0) > 1e-4
+            tied = list(compress(names, involved))
             raise ValueError(f"controls {tied} are collinear{part}; drop one of them")
         to_coefficients = directions.T / sizes / scales[:, None]
         projection = self.basis.T @ x_deviations
@@ -53,20 +61,20 @@ Result = tuple[float, float, int, Floats]
 """The value, its standard error, the degrees of freedom and the coefficients."""
 
 
-def _regression(x: Floats, errors: Floats, names: list[Any]) -> Result:
-    fit = _Fit(x, errors, names)
-    df = len(x) - len(names) - 1
+def _regression(x: Floats, errors: Floats, labels: _Labels) -> Result:
+    fit = _Fit(x, errors, labels)
+    df = len(x) - errors.shape[1] - 1
     spread = mean_and_stderr(fit.residuals)[1] * np.sqrt(len(x) * (len(x) - 1) / df)
     return float(fit.value), spread * np.linalg.norm(fit.weights), df, fit.coefficients
 
 
-def _jackknife(x: Floats, errors: Floats, names: list[Any]) -> Result:
-    fit, n = _Fit(x, errors, names), len(x)
+def _jackknife(x: Floats, errors: Floats, labels: _Labels) -> Result:
+    fit, n = _Fit(x, errors, labels), len(x)
     leverage = 1 / n + np.square(fit.basis).sum(axis=1)
     if leverage.max() > 1 - 1e-10:
         raise ValueError(
-            f"without observation {leverage.argmax()}, controls {names} are constant or collinear, "
-            "so the jackknife cannot leave it out; use method='regression' or add runs"
+            f"without observation {leverage.argmax()}, controls {labels.names} are constant or "
+            "collinear, so the jackknife cannot leave it out; use method='regression'"
         )
     # How far the estimate falls when each observation is left out, without n refits.
     drops = fit.weights * fit.residuals / (1 - leverage)
@@ -74,9 +82,9 @@ def _jackknife(x: Floats, errors: Floats, names: list[Any]) -> Result:
     return float(fit.value + correction), stderr, n - 1, fit.coefficients
 
 
-def _split(x: Floats, errors: Floats, names: list[Any]) -> Result:
+def _split(x: Floats, errors: Floats, labels: _Labels) -> Result:
     halves = slice(len(x) // 2), slice(len(x) // 2, None)
-    fitted = [_Fit(x[half], errors[half], names, " in one half").coefficients for half in halves]
+    fitted = [_Fit(x[half], errors[half], labels, " in one half").coefficients for half in halves]
     adjusted = [x[half] - errors[half] @ a for half, a in zip(halves, fitted[::-1], strict=True)]
     return *mean_and_stderr(np.concatenate(adjusted)), len(x) - 1, (fitted[0] + fitted[1]) / 2
 
@@ -174,6 +182,9 @@ def control_variates(
         require_matched(x=x, controls=column)
     declared = _one_per_control("means", means, names)
     errors = (np.array(values) - declared[:, None]).T
+    labels = _Labels(names, 4 * np.spacing(np.abs(values).max(axis=1)))
+    offset = response[0]
+    response = response - offset
 
     n, q = errors.shape
     if coefficients is not None:
@@ -181,13 +192,13 @@ def control_variates(
         result = *mean_and_stderr(response - errors @ fixed), n - 1, fixed
     elif n < (least := 2 * q + 2 if method == "split" else q + 2):
         raise ValueError(
-            f"x needs at least {least} observations to fit {q} control(s) by {method}, but has {n}"
+            f"x needs at least {least} observations for {q} control(s) by {method!s}, but has {n}"
         )
     else:
-        result = _METHODS[str(method)](response, errors, names)
+        result = _METHODS[str(method)](response, errors, labels)
     for name, column, declared_mean in zip(names, errors.T, declared, strict=True):
         _warn_if_miscentred(name, column, declared_mean)
     value, stderr, df, used = result
     return ControlledEstimate.from_stderr(
-        value, stderr, df, n, level, coefficients=tuple(used.tolist())
+        offset + value, stderr, df, n, level, coefficients=tuple(used.tolist())
     )

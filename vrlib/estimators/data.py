@@ -79,3 +79,15 @@ def mean_and_stderr(values: Floats) -> tuple[float, float]:
     deviations /= scale
     squares = np.square(deviations, out=deviations).sum()
     return float(centre), scale * float(np.sqrt(squares / (len(values) - 1) / len(values)))
+
+
+def variance_support(values: Floats) -> float:
+    """How many observations the sample variance effectively rests on: n over the kurtosis.
+
+    For a rare event this is about the number of times it was seen, and for constant data it is 0.
+    """
+    deviations = centred(values)[1]
+    if not (scale := np.abs(deviations).max()):
+        return 0.0
+    squares = np.square(deviations / scale)
+    return float(squares.sum() ** 2 / np.square(squares).sum())

@@ -79,6 +79,13 @@ def replicate(
     return pd.DataFrame(columns, index=index, copy=False)
 
 
+def single_response(runs: Any) -> pd.Series:
+    """The one response in what `replicate` returned, or an error that asks for a choice."""
+    if isinstance(runs, pd.DataFrame) and runs.shape[1] != 1:
+        raise ValueError(f"choose one of the model's responses with response=: {list(runs)}")
+    return runs.iloc[:, 0] if isinstance(runs, pd.DataFrame) else runs
+
+
 def compare(
     models: Mapping[Any, Model],
     n: int,

@@ -38,7 +38,7 @@ def _as_number(name: str, value: Any) -> Any:
         raise ValueError(
             f"{name} must be a number, such as 0.9, 10000 or 1e4, not {value!r}"
         ) from None
-    is_whole = exact.is_finite() and abs(exact) < 10**100 and exact == int(exact)
+    is_whole = exact.is_finite() and exact.adjusted() < 100 and exact == int(exact)
     return int(exact) if is_whole else float(exact)
 
 

@@ -25,7 +25,7 @@ def exponential(u: Floats, mean: ArrayLike) -> Floats:
     if means.dtype.kind not in "iuf":
         raise TypeError(f"mean must be a number, not {mean!r}")
     if not ((means > 0) & (means < np.inf)).all():
-        raise ValueError(f"mean must be a finite number above 0, not {mean}")
+        raise ValueError(f"mean must be a finite number above 0, not {means}")
     np.log(np.subtract(1, u, out=u), out=u)
     u *= -means.astype(float)
     return u
@@ -128,7 +128,7 @@ def _tabulated(distribution: Any, u: Floats) -> Floats:
 
 def _general_quantile(distribution: Any) -> Callable[[Floats], Floats]:
     ppf = getattr(distribution, "ppf", None) or getattr(distribution, "icdf", None)
-    if ppf is None or getattr(distribution, "numargs", 0):
+    if ppf is None or getattr(distribution, "numargs", False):
         raise TypeError(
             "distribution must be a SciPy distribution with its parameters filled in, such as "
             f"stats.gamma(2, scale=0.5), or another object with a ppf method; not {distribution!r}"

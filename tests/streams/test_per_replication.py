@@ -1,0 +1,78 @@
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import vrlib as vr
+
+
+@pytest.mark.parametrize("mirror", [False, True, ["a"]])
+def test_scalar_draws_are_the_batch_draws(mirror):
+    gamma = stats.gamma(2.5)
+
+    def batch(streams):
+        a = streams["a"]
+        return {
+            "long": a.uniform(2500)[:, -1],
+            "block": a.exponential(2.0, 5).sum(axis=1),
+            "exponential": a.exponential(3.0),
+            "discrete": streams["b"].discrete([1, 5, 9], [0.2, 0.5, 0.3]),
+            "sample": a.sample(gamma),
+        }
+
+    @vr.per_replication
+    def scalar(streams):
+        a = streams["a"]
+        return {
+            "long": [a.uniform() for _ in range(2500)][-1],
+            "block": a.exponential(2.0, 5).sum(),
+            "exponential": a.exponential(3.0),
+            "discrete": streams["b"].discrete([1, 5, 9], [0.2, 0.5, 0.3]),
+            "sample": a.sample(gamma),
+        }
+
+    x, y = (vr.replicate(m, 70, seed=3, first=5, mirror=mirror) for m in (batch, scalar))
+    assert x["long"].equals(y["long"])
+    pd.testing.assert_frame_equal(x, y, rtol=1e-14, atol=0)
+
+
+@vr.per_replication
+def scaled(streams, scale=1.0):
+    return scale * streams["a"].uniform()
+
+
+def test_arguments_methods_nesting_and_dicts_of_streams():
+    class System:
+        @vr.per_replication
+        def __call__(self, streams):
+            return scaled(streams, 2.0)
+
+    twice = 2 * vr.Streams(1, 9)["a"].uniform()
+    for model in (partial(scaled, scale=2.0), System(), lambda s: scaled({"a": s["a"]}, 2.0)):
+        assert np.array_equal(vr.replicate(model, 9, seed=1), twice)
+
+
+def test_a_second_call_carries_on_in_each_replication():
+    runs = vr.replicate(lambda s: {"first": scaled(s), "second": scaled(s)}, 9, seed=1)
+    assert np.array_equal(runs, vr.Streams(1, 9)["a"].uniform(2))
+
+
+def test_an_early_whole_number_does_not_round_later_results():
+    u = vr.Streams(1, 200)["a"].uniform()
+    model = vr.per_replication(lambda s: 0 if (x := s["a"].uniform()) in u[:2] else x)
+    assert np.array_equal(vr.replicate(model, 200, seed=1)[2:], u[2:])
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [
+        (lambda s: None, "end in a return"),
+        (lambda s: [1.0, 2.0], "returned a sequence"),
+        (lambda s: {str(s["a"].uniform() < 0.5): 1.0}, "the same (names|responses)"),
+    ],
+)
+def test_bad_results(model, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        vr.replicate(vr.per_replication(model), 100, seed=1)
