@@ -1,0 +1,192 @@
+"""A job shop: three types of job follow their own routes through five stations."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from vrlib.arguments import Floats, whole_number
+from vrlib.models.poisson_times import poisson_times
+from vrlib.streams import NamedStreams
+
+HOURS_A_DAY = 8
+MEAN_GAP = 0.25
+PROBABILITIES = (0.3, 0.5, 0.2)
+ROUTES = ((3, 1, 2, 5), (4, 1, 3), (2, 5, 1, 4, 3))
+MEAN_HOURS = ((0.50, 0.60, 0.85, 0.50), (1.10, 0.80, 0.75), (1.20, 0.25, 0.70, 0.90, 1.00))
+
+_TYPES, _STATIONS, _MOST_TASKS = 3, 5, 5
+_EXIT = -1
+# The same tables with rows of one length, and with stations counted from 0.
+_ROUTES = np.array([[*route, 0, 0, 0][: _MOST_TASKS + 1] for route in ROUTES]) - 1
+_MEAN_HOURS = np.array([[*means, 0, 0][:_MOST_TASKS] for means in MEAN_HOURS])
+
+
+class Jobs(NamedTuple):
+    """All that chance decides, indexed by replication and then by job."""
+
+    arrivals: Floats
+    """Times of arrival at the shop, in hours."""
+    types: NDArray[np.int64]
+    """0, 1 or 2."""
+    needs: Floats
+    """Each task's length as a multiple of its mean, along a third axis of five places."""
+
+
+@njit(cache=True, nogil=True)
+def _run(
+    arrivals: Floats,
+    types: NDArray[np.int64],
+    needs: Floats,
+    machines: NDArray[np.int64],
+    days: int,
+    warmup_days: int,
+) -> tuple[Floats, Floats]:
+    """One replication: the total delay by type and station, and the number of tasks by type."""
+    delay, tasks = np.zeros((_TYPES, _STATIONS)), np.zeros(_TYPES)
+    opens, closes = HOURS_A_DAY * warmup_days, HOURS_A_DAY * days
+    free_at = np.zeros((_STATIONS, machines.max()))  # each row is kept in rising order
+    step = np.zeros(len(arrivals), dtype=np.int64)
+
+    # The only event is a job reaching a station. With first come, first served, its start and
+    # finish there are known at once. Each station lists its jobs by the time they will move
+    # on, and a last list holds the new arrivals, so the next event heads one of six lists.
+    when = np.full((_STATIONS + 1, len(arrivals) + 1), np.inf)
+    who = np.empty(when.shape, dtype=np.int32)
+    when[_STATIONS, :-1], who[_STATIONS, :-1] = arrivals, np.arange(len(arrivals))
+    head, tail = np.zeros(_STATIONS + 1, dtype=np.int64), np.zeros(_STATIONS, dtype=np.int64)
+
+    while True:
+        source, now = 0, np.inf
+        for i in range(_STATIONS + 1):
+            if when[i, head[i]] < now:
+                source, now = i, when[i, head[i]]
+        if now >= closes:
+            return delay, tasks
+        job = who[source, head[source]]
+        head[source] += 1
+        kind, task = types[job], step[job]
+        step[job] += 1
+        station = _ROUTES[kind, task]
+
+        start = max(now, free_at[station, 0])
+        finish = start + _MEAN_HOURS[kind, task] * needs[job, task]
+        if opens <= start < closes:
+            delay[kind, station] += start - now
+            tasks[kind] += 1
+
+        latest = finish
+        for i in range(1, machines[station]):
+            other = free_at[station, i]
+            free_at[station, i - 1], latest = min(latest, other), max(latest, other)
+        free_at[station, machines[station] - 1] = latest
+
+        if _ROUTES[kind, task + 1] != _EXIT:
+            i = tail[station]
+            tail[station] += 1
+            while i > head[station] and when[station, i - 1] > finish:
+                when[station, i], who[station, i] = when[station, i - 1], who[station, i - 1]
+                i -= 1
+            when[station, i], who[station, i] = finish, job
+
+
+@dataclass(frozen=True)
+class JobShop:
+    """Law's job shop, which starts empty and works eight hours a day with no break between days.
+
+    Jobs arrive every 0.25 hours on average, and task times are 2-Erlang. Job k takes draw k of
+    ``"arrivals"``, draw k of ``"job_types"`` and ten draws of ``"tasks"``: two exponential phases
+    for each of five tasks, whether or not its route is that long. Shops with different machines
+    therefore see the same jobs.
+
+    Parameters
+    ----------
+    machines
+        The number of machines at each of the five stations.
+    days, warmup_days
+        The length of the run, and how much of the start of it is left out of the response.
+
+    Returns
+    -------
+    dict
+        ``"delay"`` is a job's total delay in the queues, in hours. For each type it is the mean
+        delay of the tasks that start after the warm-up (0 if none does) times the number of tasks
+        on the route, and the types are weighted by their probabilities. ``"station_1"`` to
+        ``"station_5"`` are the parts of it spent at each station.
+
+    Examples
+    --------
+    >>> from vrlib.models import JobShop
+    >>> shops = {"now": JobShop(), "extra": JobShop(machines=(3, 3, 4, 3, 1))}
+    >>> runs = vr.compare(shops, n=50, seed=1, response="delay")
+    >>> vr.paired(runs["now"], runs["extra"]).low > 0
+    True
+    """
+
+    machines: tuple[int, ...] = (3, 2, 4, 3, 1)
+    days: int = 100
+    warmup_days: int = 10
+
+    def __post_init__(self) -> None:
+        wanted = "machines needs a count for each of the five stations, such as (3, 2, 4, 3, 1)"
+        if np.ndim(self.machines) != 1:
+            raise TypeError(f"{wanted}, not {self.machines!r}")
+        if len(self.machines) != _STATIONS:
+            raise ValueError(f"{wanted}, but has {len(self.machines)}")
+        machines = tuple(
+            whole_number(f"machines at station {station}", count, least=1)
+            for station, count in enumerate(self.machines, start=1)
+        )
+        object.__setattr__(self, "machines", machines)
+        object.__setattr__(self, "days", whole_number("days", self.days, least=1))
+        object.__setattr__(self, "warmup_days", whole_number("warmup_days", self.warmup_days))
+        if self.warmup_days >= self.days:
+            raise ValueError(
+                f"warmup_days={self.warmup_days} leaves nothing of days={self.days} to measure; "
+                "shorten the warm-up or lengthen the run"
+            )
+
+    def jobs(self, streams: NamedStreams) -> Jobs:
+        """Draw every job of every replication. The machines play no part in this."""
+        arrivals = poisson_times(streams["arrivals"], MEAN_GAP, HOURS_A_DAY * self.days)
+        replications, count = arrivals.shape
+        types = streams["job_types"].discrete(range(_TYPES), PROBABILITIES, count)
+        phases = streams["tasks"].exponential(0.5, 2 * _MOST_TASKS * count)
+        needs = phases[:, 0::2] + phases[:, 1::2]
+        return Jobs(arrivals, types, needs.reshape(replications, count, _MOST_TASKS))
+
+    def run(self, jobs: Jobs) -> dict[str, Floats]:
+        """The responses when the shop is given `jobs`, which may also be given to other shops."""
+        arrivals, types, needs = self._checked(jobs)
+        machines = np.array([min(count, arrivals.shape[1]) for count in self.machines])
+        results = [
+            _run(*inputs, machines, self.days, self.warmup_days)
+            for inputs in zip(arrivals, types, needs, strict=True)
+        ]
+        delay, tasks = map(np.array, zip(*results, strict=True))
+        weights = np.multiply(PROBABILITIES, [len(route) for route in ROUTES])
+        parts = (delay * (weights / np.maximum(tasks, 1))[:, :, None]).sum(axis=1)
+        return {"delay": parts.sum(axis=1)} | {
+            f"station_{station}": part for station, part in enumerate(parts.T, start=1)
+        }
+
+    def __call__(self, streams: NamedStreams) -> dict[str, Floats]:
+        return self.run(self.jobs(streams))
+
+    def _checked(self, jobs: Jobs) -> Jobs:
+        # Compiled code does not check its indices, so a wrong shape or type must stop here.
+        arrivals, needs = (np.ascontiguousarray(x, float) for x in (jobs.arrivals, jobs.needs))
+        types = np.ascontiguousarray(jobs.types)
+        shape = arrivals.shape
+        if len(shape) != 2 or types.shape != shape or needs.shape != (*shape, _MOST_TASKS):
+            raise ValueError(
+                "jobs needs arrivals and types of shape (replications, jobs), and needs of shape "
+                f"(replications, jobs, 5), not {shape}, {types.shape} and {needs.shape}"
+            )
+        if not arrivals.size or arrivals[:, -1].min() < HOURS_A_DAY * self.days:
+            raise ValueError(f"jobs stop arriving before day {self.days}; draw them for as long")
+        if types.dtype.kind not in "iu" or types.min() < 0 or types.max() >= _TYPES:
+            raise ValueError("the types of jobs must be the whole numbers 0, 1 and 2")
+        return Jobs(arrivals, types, needs)
