@@ -1,0 +1,183 @@
+"""A time-shared computer: terminals, a CPU, a disk and a tape drive."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from vrlib.arguments import Floats, nonnegative_number, positive_number, whole_number
+from vrlib.memory import require_memory
+from vrlib.streams import NamedStreams
+
+_CPU, _DISK, _TAPE, _TERMINAL = range(4)
+
+
+class StationLog(NamedTuple):
+    """What one station held for each pass. Each array has shape (replications, passes)."""
+
+    went: NDArray[np.bool_]
+    """Whether the job visited the station on this pass. At the CPU, it always did."""
+    time: Floats
+    """When it arrived there, or would have."""
+    found: Floats
+    """The other jobs there at that moment, counting the one in service."""
+    delay: Floats
+    """Its delay in queue, or 0 if it did not go."""
+    service: Floats
+    """Its service time, or 0 if it did not go."""
+
+
+@njit(cache=True, nogil=True)
+def _simulate(
+    first_thinks: Floats, bursts: Floats, routes: NDArray[np.int64], errands: Floats
+) -> tuple[Floats, Floats, Floats]:
+    replications, passes = routes.shape
+    began = np.empty((replications, passes))
+    delay = np.zeros((3, replications, passes))
+    found = np.zeros((3, replications, passes))
+    for j in range(replications):
+        # Each terminal has one job, which is at `place` until the time `due`.
+        due = first_thinks[j].copy()
+        place = np.full(len(due), _TERMINAL)
+        present, free_at = np.zeros(4), np.zeros(4)
+        present[_TERMINAL] = len(due)
+        entered = left = 0
+        while left < passes:
+            job, now = 0, due[0]
+            for other in range(1, len(due)):
+                if due[other] < now:
+                    job, now = other, due[other]
+            present[place[job]] -= 1
+            if place[job] == _CPU:
+                # Look at both devices before the job joins either.
+                found[_DISK, j, left], found[_TAPE, j, left] = present[_DISK], present[_TAPE]
+                k, to, need = left, routes[j, left], errands[j, left]
+                left += 1
+            elif entered < passes:
+                began[j, entered], found[_CPU, j, entered] = now, present[_CPU]
+                k, to, need = entered, _CPU, bursts[j, entered]
+                entered += 1
+            else:
+                # It would queue behind the last pass, so it can no longer affect the run.
+                due[job] = np.inf
+                continue
+            start = now
+            if to != _TERMINAL:
+                start = max(now, free_at[to])
+                delay[to, j, k] = start - now
+            free_at[to] = due[job] = start + need
+            place[job] = to
+            present[to] += 1
+    return began, delay, found
+
+
+@dataclass(frozen=True, kw_only=True)
+class Computer:
+    """A closed network in which a job leaves the CPU for the disk, the tape or its terminal.
+
+    A terminal thinks, sends a job to the CPU, and waits for it to finish. A job that goes to the
+    disk or the tape then returns to the CPU. All times are exponential, and each station is one
+    FIFO server. A *pass* is one visit to the CPU with the move that follows it. A run starts
+    with every terminal thinking, discards `warmup` passes and records the next `passes`.
+
+    Pass k takes draw k of the streams ``"cpu"``, ``"routes"`` and ``"errands"``, the last for
+    the service or think time at the place it goes to. ``"start"`` gives the first think times.
+
+    Parameters
+    ----------
+    terminals, passes, warmup
+        Whole numbers. Only `warmup` may be 0.
+    mean_think, mean_cpu, mean_disk, mean_tape
+        Mean times, in seconds.
+    to_disk, to_tape
+        The probabilities of going there after the CPU. Otherwise the job is finished.
+
+    Returns
+    -------
+    dict
+        Four responses for each station; those for ``cpu`` and ``disk`` are named like these.
+        ``"tape_visits"`` counts the visits and ``"tape_observed"`` totals their delays.
+        ``"tape_expected"`` totals their expected delays, the number found times the mean
+        service. ``"tape_conditioned"`` is the *mean* expected delay over all passes, whether or
+        not the job went. Divide totals by visits only after summing both over the replications,
+        as the ratio within one run is biased.
+
+    Examples
+    --------
+    >>> from vrlib.models import Computer
+    >>> runs = vr.replicate(Computer(), n=200, seed=1)
+    >>> round(vr.mean(runs["tape_conditioned"]).value)
+    13
+    """
+
+    terminals: int = 15
+    mean_think: float = 100.0
+    mean_cpu: float = 1.0
+    mean_disk: float = 1.39
+    mean_tape: float = 12.5
+    to_disk: float = 0.72
+    to_tape: float = 0.08
+    passes: int = 1000
+    warmup: int = 400
+
+    def __post_init__(self) -> None:
+        for name, least in (("terminals", 1), ("passes", 1), ("warmup", 0)):
+            object.__setattr__(self, name, whole_number(name, getattr(self, name), least))
+        for name in ("mean_think", "mean_cpu", "mean_disk", "mean_tape"):
+            object.__setattr__(self, name, positive_number(name, getattr(self, name)))
+        for name in ("to_disk", "to_tape"):
+            object.__setattr__(self, name, nonnegative_number(name, getattr(self, name)))
+        if self.to_disk + self.to_tape >= 1:
+            raise ValueError(
+                f"to_disk + to_tape must be below 1, not {self.to_disk + self.to_tape:g}, "
+                "or no job would ever finish"
+            )
+
+    @property
+    def mean_services(self) -> tuple[float, float, float]:
+        """The mean service times at the CPU, the disk and the tape."""
+        return self.mean_cpu, self.mean_disk, self.mean_tape
+
+    @property
+    def visits(self) -> tuple[float, float, float]:
+        """The expected number of visits that one job pays to the CPU, the disk and the tape."""
+        passes = 1 / (1 - (self.to_disk + self.to_tape))
+        return passes, passes * self.to_disk, passes * self.to_tape
+
+    def log(self, streams: NamedStreams) -> dict[str, StationLog]:
+        """Run the model, and return each station's record of the passes after the warm-up."""
+        total = self.warmup + self.passes
+        require_memory(
+            128 * streams["cpu"].replications * total,
+            f"a log of {total:,} passes for each of {streams['cpu'].replications:,} replications",
+            "lower passes or warmup",
+        )
+        chances = [self.to_disk, self.to_tape, 1 - (self.to_disk + self.to_tape)]
+        routes = streams["routes"].discrete([_DISK, _TAPE, _TERMINAL], chances, total)
+        means = np.array([*self.mean_services, self.mean_think])
+        first_thinks = streams["start"].exponential(self.mean_think, self.terminals)
+        bursts = streams["cpu"].exponential(self.mean_cpu, total)
+        errands = streams["errands"].exponential(1.0, total) * means[routes]
+        began, delay, found = _simulate(first_thinks, bursts, routes, errands)
+
+        routes, bursts, errands, began, delay, found = (
+            record[..., self.warmup :] for record in (routes, bursts, errands, began, delay, found)
+        )
+        always = np.ones(routes.shape, dtype=bool)
+        logs = {"cpu": StationLog(always, began, found[_CPU], delay[_CPU], bursts)}
+        ended = began + delay[_CPU] + bursts
+        for name, device in (("disk", _DISK), ("tape", _TAPE)):
+            went = routes == device
+            logs[name] = StationLog(went, ended, found[device], delay[device], errands * went)
+        return logs
+
+    def __call__(self, streams: NamedStreams) -> dict[str, Floats]:
+        responses = {}
+        for (name, log), mean in zip(self.log(streams).items(), self.mean_services, strict=True):
+            responses[f"{name}_visits"] = log.went.sum(axis=1)
+            responses[f"{name}_observed"] = log.delay.sum(axis=1)
+            responses[f"{name}_expected"] = mean * (log.found * log.went).sum(axis=1)
+            responses[f"{name}_conditioned"] = mean * log.found.mean(axis=1)
+        return responses
