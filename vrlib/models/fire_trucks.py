@@ -1,0 +1,186 @@
+"""Fire trucks along one road, and their response time to rare serious fires."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from vrlib.arguments import (
+    Floats,
+    finite_number,
+    nonnegative_number,
+    positive_number,
+    probability_table,
+    whole_number,
+)
+from vrlib.streams import NamedStreams
+
+Integers = NDArray[np.int64]
+_MOST_TRUCKS = 10
+
+
+class CallLog(NamedTuple):
+    """A record of every call. Each array has shape (replications, calls)."""
+
+    state: Integers
+    """Which trucks were out when the call came: truck i adds 2**i."""
+    serious: NDArray[np.bool_]
+    """Whether it was a serious fire."""
+    response: Floats
+    """The minutes until the last truck that it needed was there."""
+
+
+@njit(cache=True, nogil=True)
+def _dispatch(
+    gaps: Floats,
+    districts: Integers,
+    serious: NDArray[np.bool_],
+    busy: Floats,
+    travel: Floats,
+    nearest: Integers,
+    outside: float,
+) -> tuple[Integers, Floats]:
+    replications, calls = gaps.shape
+    trucks = travel.shape[1]
+    state = np.zeros((replications, calls), dtype=np.int64)
+    response = np.empty((replications, calls))
+    for j in range(replications):
+        now, back_at = 0.0, np.zeros(trucks)
+        for k in range(calls):
+            now += gaps[j, k]
+            for truck in range(trucks):
+                state[j, k] += (back_at[truck] > now) << truck
+            district, needed, sent = districts[j, k], 1 + serious[j, k], 0
+            response[j, k] = outside
+            for rank in range(trucks):
+                truck = nearest[district, rank]
+                if back_at[truck] <= now:
+                    back_at[truck] = now + busy[j, 2 * k + sent]
+                    sent += 1
+                    if sent == needed:
+                        response[j, k] = travel[district, truck]
+                        break
+    return state, response
+
+
+@dataclass(frozen=True, kw_only=True)
+class FireTrucks:
+    """A town along one road, with one truck at each fire station. Times are in minutes.
+
+    Calls arrive as a Poisson process. An ordinary call gets the nearest truck that is at its
+    station, and a serious fire the nearest two; of two equally near, the first listed goes. Any
+    that are lacking come from the next town. Each truck sent is out for its own exponential
+    time, driving included. A run starts with all trucks in, discards `warmup` calls and records
+    the next `calls`. Call k takes draw k of the streams ``"calls"``, ``"districts"`` and
+    ``"severity"``, and two draws of ``"busy"`` whether or not it needs them.
+
+    Parameters
+    ----------
+    stations, districts
+        Positions along the road, in minutes of driving. There may be 2 to 10 stations.
+    shares
+        The probability that a call comes from each district.
+    mean_gap, mean_busy
+        The mean time between calls, and the mean time for which a truck is out.
+    serious
+        The probability that a call is a serious fire.
+    outside
+        The drive from the next town, which must be no shorter than any drive within this one.
+    calls, warmup
+        Whole numbers. Only `warmup` may be 0.
+
+    Returns
+    -------
+    dict
+        ``"fires"`` counts the serious fires, and may be 0. ``"observed"`` totals their response
+        times, to the second truck's arrival, and ``"expected"`` totals the expectations of those
+        times given which trucks were out. ``"conditioned"`` is the *mean* of that expectation
+        over all calls, serious or not.
+
+    Examples
+    --------
+    >>> from vrlib.models import FireTrucks
+    >>> runs = vr.replicate(FireTrucks(), n=1000, seed=1)
+    >>> round(vr.mean(runs["conditioned"]).value, 1)
+    5.9
+    """
+
+    stations: tuple[float, ...] = (1, 7, 10, 16)
+    districts: tuple[float, ...] = (0, 3, 6, 9, 12, 15)
+    shares: tuple[float, ...] = (0.10, 0.15, 0.30, 0.20, 0.15, 0.10)
+    mean_gap: float = 60.0
+    mean_busy: float = 45.0
+    serious: float = 0.01
+    outside: float = 20.0
+    calls: int = 168
+    warmup: int = 40
+
+    def __post_init__(self) -> None:
+        for name in ("stations", "districts", "shares"):
+            given = getattr(self, name)
+            if np.ndim(given) != 1:
+                raise TypeError(f"{name} must be a list of numbers, not {given!r}")
+            entries = tuple(finite_number(f"each entry of {name}", entry) for entry in given)
+            object.__setattr__(self, name, entries)
+        for name in ("mean_gap", "mean_busy", "outside"):
+            object.__setattr__(self, name, positive_number(name, getattr(self, name)))
+        for name, least in (("calls", 1), ("warmup", 0)):
+            object.__setattr__(self, name, whole_number(name, getattr(self, name), least))
+        if nonnegative_number("serious", self.serious) > 1:
+            raise ValueError(f"serious is a probability, so must be at most 1, not {self.serious}")
+        if not 2 <= len(self.stations) <= _MOST_TRUCKS:
+            raise ValueError(
+                f"stations must list 2 to {_MOST_TRUCKS} positions, not {len(self.stations)}"
+            )
+        if len(probability_table("shares", self.shares)) != len(self.districts):
+            raise ValueError(
+                f"shares needs one entry for each of the {len(self.districts)} districts, "
+                f"but has {len(self.shares)}"
+            )
+        if self.outside < self.travel.max():
+            raise ValueError(
+                f"outside must be at least {self.travel.max():g}, the longest drive within the "
+                f"town, not {self.outside:g}"
+            )
+
+    @property
+    def travel(self) -> Floats:
+        """The driving times, with a row per district and a column per truck."""
+        return np.abs(np.subtract.outer(self.districts, self.stations))
+
+    @cached_property
+    def expected_response(self) -> Floats:
+        """The expected response time to a serious fire in each state; see `CallLog.state`."""
+        trucks = np.arange(len(self.stations))
+        out = (np.arange(2 ** len(trucks))[:, None] >> trucks) & 1
+        drives = np.where(out[:, None, :], self.outside, self.travel)
+        return np.sort(drives, axis=2)[:, :, 1] @ np.array(self.shares)
+
+    def log(self, streams: NamedStreams) -> CallLog:
+        """Run the model, and return the record of the calls after the warm-up."""
+        total = self.warmup + self.calls
+        serious = streams["severity"].uniform(total) > 1 - self.serious
+        state, response = _dispatch(
+            streams["calls"].exponential(self.mean_gap, total),
+            streams["districts"].discrete(np.arange(len(self.shares)), self.shares, total),
+            serious,
+            streams["busy"].exponential(self.mean_busy, 2 * total),
+            self.travel,
+            np.argsort(self.travel, axis=1, kind="stable"),
+            self.outside,
+        )
+        kept = np.s_[:, self.warmup :]
+        return CallLog(state[kept], serious[kept], response[kept])
+
+    def __call__(self, streams: NamedStreams) -> dict[str, Floats]:
+        log = self.log(streams)
+        expected = self.expected_response[log.state]
+        return {
+            "fires": log.serious.sum(axis=1),
+            "observed": (log.response * log.serious).sum(axis=1),
+            "expected": (expected * log.serious).sum(axis=1),
+            "conditioned": expected.mean(axis=1),
+        }
