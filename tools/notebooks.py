@@ -1,16 +1,18 @@
 """Find and read the lessons."""
 
 import ast
+import re
 from pathlib import Path
 from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
 
-from vrlib.published.report import METADATA_KEY, Row
+from vrlib.published.report import Row, stored_reports
 
 ROOT = Path(__file__).resolve().parent.parent
 LESSONS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+EXPRESSION = re.compile(r"\{eval\}`([^`]+)`")
 
 
 def read(path: Path) -> NotebookNode:
@@ -32,6 +34,4 @@ def defaults(notebook: NotebookNode) -> dict[str, Any]:
 
 def printed_rows(notebook: NotebookNode) -> list[Row]:
     """The comparisons with printed figures that the notebook's outputs hold."""
-    outputs = (output for cell in code_cells(notebook) for output in cell.outputs)
-    tables = (output.get("metadata", {}).get("text/html", {}) for output in outputs)
-    return [Row(**row) for table in tables for row in table.get(METADATA_KEY, [])]
+    return [row for report in stored_reports(notebook) for row in report.rows if row.source]

@@ -4,7 +4,6 @@ Nothing that varies between runs or machines is stored, so a second refresh chan
 A notebook that fails is left exactly as it was.
 """
 
-import re
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -17,9 +16,8 @@ from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 
 from tools.kernels import use_private_sockets
-from tools.notebooks import LESSONS, code_cells, read
+from tools.notebooks import EXPRESSION, LESSONS, code_cells, read
 
-EXPRESSION = re.compile(r"\{eval\}`([^`]+)`")
 _METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "file_extension": ".py", "pygments_lexer": "ipython3"},

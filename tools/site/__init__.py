@@ -1,8 +1,12 @@
 """The Sphinx extension that adapts Jupyter Book to this book."""
 
+import os
 from typing import Any
 
 from sphinx.application import Sphinx
+
+from tools.kernels import use_private_sockets
+from tools.site import explorers, launch, pdf, printed
 
 
 def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
@@ -15,7 +19,24 @@ def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], 
         ]
 
 
+def _read_in_parallel(app: Sphinx) -> None:
+    # Reading a page runs its notebook, and `jupyter-book build` has no option for parallel jobs.
+    use_private_sockets()
+    app.parallel = min(os.cpu_count() or 1, 4)
+    # This extension only copies files, but does not declare itself safe.
+    app.extensions["sphinx-mathjax-offline"].parallel_read_safe = True
+    app.builder.allow_parallel = False
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     """Connect the parts."""
+    app.add_directive("explorer", explorers.Explorer)
+    app.add_directive("printed-checks", printed.PrintedChecks)
+    app.add_post_transform(pdf.FitToPaper)
+    app.connect("config-inited", launch.configure)
+    app.connect("builder-inited", _read_in_parallel)
+    app.connect("doctree-resolved", printed.fill_slots)
     app.connect("html-page-context", _drop_thebe, priority=900)
-    return {"parallel_read_safe": True, "parallel_write_safe": True}
+    app.connect("html-page-context", launch.aim_colab_button, priority=900)
+    app.connect("build-finished", launch.write_colab_copies)
+    return {"parallel_read_safe": True}

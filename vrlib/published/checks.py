@@ -1,6 +1,7 @@
 """Hold computed numbers against printed and known ones, and raise if they disagree."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -83,13 +84,13 @@ class Checks:
         """An exact value against a printed one, by default to half of the last printed digit."""
         limit = printed.rounding if tolerance is None else tolerance
         close = abs(computed - printed.value) <= limit * (1 + 1e-9)
-        self._add_printed(printed, _number(computed), f"± {limit:g}", "agrees", close)
+        self._add(printed, computed, f"± {limit:g}", "agrees", close)
 
     def differs(self, printed: Printed, computed: float, reason: str) -> None:
         """A printed value that we hold to be off. The check fails if it agrees after all."""
         apart = abs(computed - printed.value) > printed.rounding
         tolerance = f"± {printed.rounding:g}"
-        self._add_printed(printed, _number(computed), tolerance, "differs", apart, reason)
+        self._add(printed, computed, tolerance, "differs", apart, reason=reason)
 
     def band(
         self, printed: Printed, repeats: ArrayLike, computed: float | Estimate, *, unusual: str = ""
@@ -113,11 +114,11 @@ class Checks:
             passed = not ends(_ORDINARY)[2]
         step = min(high - low, 100 * printed.rounding) / 3
         band = f"{to_error(low, step)} to {to_error(high, step)}"
-        self._add_printed(printed, _rough(computed), band, verdict, passed, unusual)
+        self._add(printed, computed, band, verdict, passed, show=_rough, reason=unusual)
 
     def beside(self, printed: Printed, computed: float | Estimate, reason: str) -> None:
         """Show a printed figure that cannot be checked, as when the source withholds its model."""
-        self._add_printed(printed, _rough(computed), "none", "not comparable", True, reason)
+        self._add(printed, computed, "none", "not comparable", True, show=_rough, reason=reason)
 
     def estimate(
         self, quantity: str, estimate: Estimate, reference: float | Estimate | Printed
@@ -139,14 +140,14 @@ class Checks:
         tolerance = f"± {to_error(limit, limit)}"
         if isinstance(reference, Printed):
             labelled = Printed(reference.source, quantity, reference.text)
-            self._add_printed(labelled, _shown(estimate), tolerance, "agrees", close)
+            self._add(labelled, estimate, tolerance, "agrees", close)
         else:
-            self._add(quantity, _shown(reference), _shown(estimate), tolerance, "agrees", close)
+            self._add(quantity, estimate, tolerance, "agrees", close, known=_shown(reference))
 
     def equal(self, quantity: str, computed: float, known: float, tolerance: float = 1e-9) -> None:
         """Two routes to one exact value, within an absolute tolerance."""
         close = abs(computed - known) <= tolerance
-        self._add(quantity, _number(known), _number(computed), f"± {tolerance:g}", "agrees", close)
+        self._add(quantity, computed, f"± {tolerance:g}", "agrees", close, known=_number(known))
 
     def claim(
         self,
@@ -168,7 +169,7 @@ class Checks:
         verdict, holds = (
             ("holds", above < value < below) if self._applies else (_NOT_APPLICABLE, True)
         )
-        self._add(statement, "", _rough(computed), " and ".join(bounds), verdict, holds)
+        self._add(statement, computed, " and ".join(bounds), verdict, holds, show=_rough)
 
     def verify(self) -> Report:
         """Return the table, or raise `CheckError` with it if any row has failed."""
@@ -182,33 +183,26 @@ class Checks:
             raise CheckError(f"failed: {'; '.join(failed)}\n\n{report!r}")
         return report
 
-    def _add_printed(
-        self,
-        printed: Printed,
-        computed: str,
-        limit: str,
-        verdict: str,
-        passed: bool,
-        reason: str = "",
-    ) -> None:
-        if not self._applies:
-            limit, verdict, passed, reason = "none", _NOT_APPLICABLE, True, ""
-        self._add(
-            printed.quantity, printed.text, computed, limit, verdict, passed, printed.source, reason
-        )
-
     def _add(
         self,
-        quantity: str,
-        reference: str,
-        computed: str,
+        subject: str | Printed,
+        computed: float | Estimate,
         limit: str,
         verdict: str,
         passed: bool,
-        source: str = "",
+        *,
+        show: Callable[[Any], str] = _shown,
+        known: str = "",
         reason: str = "",
     ) -> None:
-        verdict = verdict if passed else "FAILS"
-        self._rows.append(
-            Row(quantity, reference, computed, limit, verdict, bool(passed), source, reason)
+        quantity, source = str(subject), ""
+        if isinstance(subject, Printed):
+            quantity, known, source = subject.quantity, subject.text, subject.source
+            if not self._applies:
+                limit, verdict, passed, reason = "none", _NOT_APPLICABLE, True, ""
+        cells = quantity, known, show(computed), limit, verdict if passed else "FAILS"
+        numbers = (
+            [computed.value, computed.stderr] if isinstance(computed, Estimate) else [computed]
         )
+        stored = [float(f"{number:.8g}") if math.isfinite(number) else None for number in numbers]
+        self._rows.append(Row(*cells, bool(passed), source, reason, *stored))

@@ -1,16 +1,21 @@
 """How a list of checks is shown: as text, as HTML, and as data for the book's summary page."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from html import escape
 from typing import Any
 
 METADATA_KEY = "vrlib_checks"
+FORMAT = 1
 HEADINGS = ("quantity", "printed or known", "computed", "tolerance or band", "verdict")
 
 
 @dataclass(frozen=True)
 class Row:
-    """One comparison, already rounded for reading. `source` is empty unless a source prints it."""
+    """One comparison, as text for reading, with the computed `value` as a number too.
+
+    `source` is empty unless the reference is a printed figure.
+    """
 
     quantity: str
     reference: str
@@ -20,6 +25,8 @@ class Row:
     passed: bool
     source: str = ""
     reason: str = ""
+    value: float | None = None
+    stderr: float | None = None
 
     @property
     def cells(self) -> tuple[str, ...]:
@@ -66,5 +73,18 @@ class Report:
             f"<caption>{escape(self.title)}</caption>\n<thead><tr>{head}</tr></thead>\n"
             f"<tbody>\n{body}\n</tbody></table>{notes}</div>"
         )
-        # The rows ride along as the output's metadata, where the summary page finds them.
-        return html, {METADATA_KEY: [asdict(row) for row in self.rows if row.source]}
+        rows = [
+            {key: v for key, v in asdict(row).items() if v not in ("", None)} for row in self.rows
+        ]
+        return html, {METADATA_KEY: {"format": FORMAT, "title": self.title, "rows": rows}}
+
+
+def stored_reports(notebook: Mapping[str, Any]) -> Iterator[Report]:
+    """The tables of checks in an executed notebook, which carry their rows as metadata."""
+    for cell in notebook["cells"]:
+        for output in cell.get("outputs", []):
+            if stored := output.get("metadata", {}).get("text/html", {}).get(METADATA_KEY):
+                if stored["format"] > FORMAT:
+                    raise ValueError("this notebook was run by a later vrlib; upgrade to read it")
+                rows = (Row(**{"reference": ""} | row) for row in stored["rows"])
+                yield Report(stored["title"], tuple(rows))

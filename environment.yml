@@ -1,0 +1,9 @@
+# For conda and Binder. pip takes the list of packages from pyproject.toml.
+name: variance-reduction
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - pip
+  - pip:
+      - --editable .[notebook,book,lab]

@@ -1,0 +1,110 @@
+"""Proof that the checks bite: plant a fault in a copy, and see the verification fail."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import nbformat
+import pytest
+
+from tools.notebooks import ROOT, code_cells, read
+from tools.refresh import refresh
+
+CHENG = "notebooks/cheng_worker_assignment.ipynb"
+
+FAULTS = {
+    "a wrong probability in Cheng's table": (
+        "vrlib/models/workers.py",
+        ("(0.12, 0.23, 0.05),\n    (0.00, 0.09,", "(0.12, 0.22, 0.05),\n    (0.00, 0.10,"),
+        CHENG,
+    ),
+    "CRN silently turned off": (
+        "vrlib/experiment/replication.py",
+        ("Job(model, seed, mirror, common,", "Job(model, seed, mirror, False,"),
+        "notebooks/11_2_1_rationale.ipynb",
+    ),
+    "mirroring turned off": (
+        "vrlib/streams/uniforms.py",
+        ("if self._mirror else block", "if False else block"),
+        "notebooks/11_3_1_antithetic.ipynb",
+    ),
+    "a flipped control coefficient": (
+        "vrlib/estimators/controls.py",
+        ("x_mean - error_means @", "x_mean + error_means @"),
+        "notebooks/11_4_1_control_variates.ipynb",
+    ),
+}
+
+
+@pytest.fixture
+def copy(tmp_path):
+    for folder in ("vrlib", "notebooks", "tools", "tests"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    for name in ("conftest.py", "pyproject.toml"):
+        shutil.copy(ROOT / name, tmp_path)
+    return tmp_path
+
+
+def verify(copy, *arguments):
+    """Run the copy's own tests, on its own vrlib."""
+    command = [sys.executable, "-m", "pytest", "-x", "--color=no", *arguments]
+    environment = os.environ | {"PYTHONPATH": str(copy)}
+    return subprocess.run(command, cwd=copy, env=environment, capture_output=True, text=True)
+
+
+def edit(path, change):
+    notebook = read(path)
+    change(code_cells(notebook))
+    nbformat.write(notebook, path)
+
+
+def test_a_copy_with_no_fault_passes(copy):
+    assert verify(copy, CHENG).returncode == 0
+
+
+@pytest.mark.parametrize(("file", "change", "notebook"), FAULTS.values(), ids=FAULTS)
+def test_a_fault_in_the_library_trips_the_lessons_own_checks(copy, file, change, notebook):
+    source = (copy / file).read_text("utf-8")
+    assert source.count(change[0]) == 1
+    (copy / file).write_text(source.replace(*change), "utf-8")
+    # Stored outputs are ignored here: a careless refresh could have replaced them.
+    run = verify(copy, "-o", "addopts=", "--nbval-lax", "--nbval-current-env", notebook)
+    assert run.returncode == 1 and "Cell execution caused an exception" in run.stdout
+    assert "CheckError" in run.stdout or "AssertionError" in run.stdout
+
+
+def test_a_stale_stored_output(copy):
+    text = (copy / CHENG).read_text("utf-8")
+    assert "0.5996" in text
+
+    def make_stale(cells):
+        for data in (output.get("data", {}) for cell in cells for output in cell.outputs):
+            data.update({kind: text.replace("0.5996", "0.5997") for kind, text in data.items()})
+
+    edit(copy / CHENG, make_stale)
+    run = verify(copy, CHENG)
+    assert run.returncode == 1 and "Cell outputs differ" in run.stdout
+
+
+def test_a_cell_that_raises(copy):
+    edit(copy / CHENG, lambda cells: cells[0].update(source="1 / 0"))
+    run = verify(copy, CHENG)
+    assert run.returncode == 1 and "ZeroDivisionError" in run.stdout
+
+    before = (copy / CHENG).read_bytes()
+    ran, message = refresh(copy / CHENG)
+    assert not ran and "ZeroDivisionError" in message and (copy / CHENG).read_bytes() == before
+
+
+def test_a_notebook_with_no_stored_outputs(copy):
+    edit(copy / CHENG, lambda cells: [c.update(outputs=[], execution_count=None) for c in cells])
+    run = verify(copy, "tests/book/test_lessons.py", "-k", "outputs_are_stored")
+    assert run.returncode == 1 and "no stored outputs" in run.stdout
+
+
+def test_a_second_refresh_changes_nothing(tmp_path):
+    path = shutil.copy(ROOT / CHENG, tmp_path / "lesson.ipynb")
+    assert refresh(path)[0]
+    once = path.read_bytes()
+    assert refresh(path)[0] and path.read_bytes() == once

@@ -1,0 +1,74 @@
+"""The built site on a loopback server, and Chromium to read it with."""
+
+import os
+import shutil
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tools.notebooks import ROOT
+
+
+def unavailable(reason):
+    """A reader's machine may lack a browser. CI may not."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(scope="session")
+def built():
+    folder = ROOT / "_build" / "html"
+    if not (folder / "index.html").exists():
+        unavailable("the site is not built: run make book")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def site(built):
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=built)) as server:
+        server.handle_error = lambda *_: None  # a closed tab drops its connections
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+# Playwright holds the thread's event loop, which notebooks need, so it lives for one module only.
+@pytest.fixture(scope="module")
+def browser(site):
+    names = "chromium", "chromium-browser", "google-chrome"
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        unavailable("no Chromium on the PATH")
+    # No name resolves, so a request that tries to leave is recorded but goes nowhere.
+    offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=[offline]).new_context()
+
+
+@pytest.fixture
+def visit(browser, site):
+    """Open a page. Any error, failed request or request to another site fails the test."""
+    page, problems = browser.new_page(), []
+    page.on("pageerror", lambda error: problems.append(str(error)))
+    page.on("console", lambda line: line.type == "error" and problems.append(line.text))
+    page.on("response", lambda reply: reply.status >= 400 and problems.append(reply.url))
+    page.on("request", lambda ask: ask.url.startswith((site, "data:")) or problems.append(ask.url))
+
+    def open_page(name, width):
+        page.set_viewport_size({"width": width, "height": 800})
+        page.goto(f"{site}{name}.html")
+        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+        return page
+
+    yield open_page
+    page.close()
+    assert not problems

@@ -1,0 +1,56 @@
+"""The repository's address turns the buttons on. The address here is a mock, never visited."""
+
+import os
+import shutil
+import subprocess
+
+import nbformat
+import pytest
+from bs4 import BeautifulSoup
+
+from tools.notebooks import LESSONS, ROOT, read
+from tools.site.launch import for_colab
+
+ADDRESS = "https://github.com/OWNER/NAME"
+
+
+def build_one_page(folder, address):
+    (folder / "notebooks").mkdir()
+    cells = [nbformat.v4.new_markdown_cell("# A lesson"), nbformat.v4.new_code_cell("1 + 1")]
+    notebook = nbformat.v4.new_notebook(cells=cells, metadata=read(LESSONS[0]).metadata)
+    nbformat.write(notebook, folder / "notebooks" / "lesson.ipynb")
+    (folder / "_toc.yml").write_text("format: jb-book\nroot: notebooks/lesson\n")
+    shutil.copytree(ROOT / "book", folder / "book")
+    config = (ROOT / "_config.yml").read_text("utf-8").splitlines()
+    lines = [f'  url: "{address}"' if line.startswith("  url:") else line for line in config]
+    (folder / "_config.yml").write_text("\n".join(lines), "utf-8")
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    command = ["jupyter-book", "build", ".", "-W"]
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+
+
+def test_an_address_turns_on_colab_and_binder(tmp_path):
+    build = build_one_page(tmp_path, f"{ADDRESS}.git")
+    assert build.returncode == 0, build.stderr
+    page = (tmp_path / "_build/html/notebooks/lesson.html").read_text("utf-8")
+    links = {
+        a["href"] for a in BeautifulSoup(page, "html.parser").select(".dropdown-launch-buttons a")
+    }
+    assert links == {
+        "https://mybinder.org/v2/gh/OWNER/NAME/main?urlpath=lab/tree/notebooks/lesson.ipynb",
+        "https://colab.research.google.com/github/OWNER/NAME/blob/colab/notebooks/lesson.ipynb",
+    }
+    copy = read(tmp_path / "_build/colab/notebooks/lesson.ipynb")
+    assert copy.cells[1].source.endswith(f'"vrlib[notebook] @ git+{ADDRESS}@main"')
+
+
+def test_a_malformed_address_is_refused(tmp_path):
+    build = build_one_page(tmp_path, "OWNER/NAME")
+    assert build.returncode and "repository.url must be" in build.stderr
+
+
+@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+def test_colabs_copy_holds_no_myst(path):
+    cells = for_colab(read(path), ADDRESS, "main").cells
+    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    assert "**Solution**" in prose and "```{" not in prose and "}`" not in prose

@@ -1,0 +1,60 @@
+"""Fit the notebooks' cells to paper."""
+
+from typing import Any
+
+from bs4 import BeautifulSoup, Tag
+from docutils import nodes
+from sphinx.transforms.post_transforms import SphinxPostTransform
+
+from tools.site.tables import table
+
+
+def _grid(rows: list[Tag]) -> list[list[str]]:
+    """The text of an HTML table, with blanks in the places that a merged cell spans."""
+    filled: dict[tuple[int, int], str] = {}
+    for top, row in enumerate(rows):
+        left = 0
+        for cell in row.find_all(["th", "td"]):
+            while (top, left) in filled:
+                left += 1
+            for down in range(int(str(cell.get("rowspan", "1")))):
+                for across in range(int(str(cell.get("colspan", "1")))):
+                    filled[top + down, left + across] = "" if down or across else cell.get_text()
+    width = 1 + max(left for _, left in filled)
+    return [[filled.get((top, left), "") for left in range(width)] for top in range(len(rows))]
+
+
+def _typeset(html: str) -> list[nodes.Element]:
+    page = BeautifulSoup(html, "html.parser")
+    grid, head = _grid(page.select("tr")), len(page.select("thead tr"))
+    captions = [nodes.strong(text=caption.get_text()) for caption in page.select("caption")]
+    return [
+        *(nodes.paragraph("", "", caption) for caption in captions),
+        table(grid[:head], grid[head:]),
+        *(nodes.paragraph(text=note.get_text()) for note in page.select(".check-note")),
+    ]
+
+
+class FitToPaper(SphinxPostTransform):
+    """Leave out the code that the website folds, and typeset tables instead of printing text."""
+
+    formats = ("latex",)
+    default_priority = 3  # before MyST-NB throws the HTML away
+
+    def run(self, **_: Any) -> None:
+        for cell in list(self.document.findall(nodes.container)):
+            if cell.get("nb_element") != "cell_code":
+                continue
+            shown: list[nodes.Node] = []
+            for part in cell.children:
+                if part.get("nb_element") == "cell_code_output":
+                    shown += [node for output in part.children for node in self._output(output)]
+                elif "tag_hide-input" not in cell["classes"]:
+                    shown += part.children
+            # Unboxed, a long table can break across pages.
+            cell.parent.replace(cell, shown)
+
+    @staticmethod
+    def _output(output: nodes.Node) -> list[Any]:
+        html = "".join(raw.astext() for raw in output.findall(nodes.raw))
+        return _typeset(html) if "<table" in html else [output]

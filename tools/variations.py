@@ -1,0 +1,49 @@
+"""Run a lesson's code with other parameters, without a kernel and without drawing its figures."""
+
+import ast
+import io
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import redirect_stdout
+from typing import Any
+from unittest.mock import patch
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from nbformat import NotebookNode
+
+from tools.notebooks import EXPRESSION
+
+
+def _run(source: str, namespace: dict[str, Any]) -> None:
+    """Execute a cell, and print its last value as a notebook would show it."""
+    *body, last = ast.parse(source).body
+    if not isinstance(last, ast.Expr):
+        body.append(last)
+    exec(compile(ast.Module(body, []), "<cell>", "exec"), namespace)
+    if isinstance(last, ast.Expr):
+        print(repr(eval(ast.unparse(last), namespace)))
+
+
+def outputs(notebook: NotebookNode, changes: Mapping[str, Any]) -> Iterator[str]:
+    """The text that each code cell shows. A failed check raises, as it would under papermill."""
+    plt.switch_backend("agg")
+    namespace: dict[str, Any] = {"__name__": "__main__", "display": print}
+    with (
+        patch.object(plt, "show", lambda: plt.close("all")),
+        # A lesson sets these for its session; they must not outlive it here.
+        warnings.catch_warnings(),
+        np.printoptions(),
+        pd.option_context("display.float_format", None, "display.max_colwidth", None),
+    ):
+        for cell in notebook.cells:
+            if cell.cell_type != "code":
+                for expression in EXPRESSION.findall(cell.source):
+                    eval(expression, namespace)
+                continue
+            with redirect_stdout(io.StringIO()) as shown:
+                _run(cell.source, namespace)
+            if "parameters" in cell.metadata.get("tags", []):
+                namespace.update(changes)
+            yield shown.getvalue()
