@@ -21,7 +21,7 @@ def test_gives_the_printed_uniforms_and_seed():
     u = law.uniforms(law.stream_seed(1), 219)
     for k, printed in synchronization.UNIFORMS.items():
         assert f"{u[k - 1]:.3f}" == printed.text
-    assert law.stream_seed(2) == synchronization.SECOND_SEED.value
+    assert law.stream_seed(2) == 281629770
 
 
 def test_one_stream_runs_on_into_the_next():
