@@ -4,19 +4,19 @@ from vrlib.published.printed import Printed
 
 RARE_EVENT_TRIALS = Printed(
     "MIT",
-    "trials for an interval 1% as wide as p = 1e-6 (printed as 'over'; ours at 99%)",
+    "runs for a width of 1% of p = 1e-6 (ours at 99% confidence)",
     "2.6e11",
 )
 
 RELIABILITY_DEVIATIONS = {
-    "raw": Printed("MIT", "reliability: standard deviation, raw", "0.144"),
-    "antithetic": Printed("MIT", "reliability: standard deviation, antithetic", "0.100"),
-    "control": Printed("MIT", "reliability: standard deviation, control variate", "0.023"),
+    "raw": Printed("MIT, reliability", "standard deviation, raw", "0.144"),
+    "antithetic": Printed("MIT, reliability", "standard deviation, antithetic", "0.100"),
+    "control": Printed("MIT, reliability", "standard deviation, control variate", "0.023"),
 }
 
 RELIABILITY_PERCENTAGES = {
-    "antithetic": Printed("MIT", "reliability: antithetic, as % of raw", "69"),
-    "control": Printed("MIT", "reliability: control variate, as % of raw", "16"),
+    "antithetic": Printed("MIT, reliability", "antithetic, as % of raw", "69"),
+    "control": Printed("MIT, reliability", "control variate, as % of raw", "16"),
 }
 
-INSURANCE_RUNS = Printed("MIT", "insurance: runs for a cost within 1%", "200000")
+INSURANCE_RUNS = Printed("MIT, insurance", "runs for a cost within 1%", "200000")
