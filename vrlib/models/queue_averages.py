@@ -1,0 +1,96 @@
+"""A queue watched after a warm-up: two averages over customers, and two over time."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from vrlib.arguments import Floats, whole_number
+from vrlib.models.queue import Queue
+from vrlib.streams import NamedStreams
+
+
+@njit(cache=True, nogil=True)
+def _averages(gaps: Floats, services: Floats, delays: Floats, warmup: int) -> Floats:
+    replications, total = gaps.shape
+    averages = np.empty((4, replications))
+    for j in range(replications):
+        opens, closes = gaps[j, :warmup].sum(), gaps[j].sum()
+        arrives = delayed = stayed = queue_area = system_area = 0.0
+        for k in range(total):
+            arrives += gaps[j, k]
+            starts = arrives + delays[j, k]
+            leaves = starts + services[j, k]
+            # A customer adds to the area under a count for as long as they are inside the window.
+            enters = max(arrives, opens)
+            queue_area += max(min(starts, closes) - enters, 0.0)
+            system_area += max(min(leaves, closes) - enters, 0.0)
+            if k >= warmup:
+                delayed += delays[j, k]
+                stayed += delays[j, k] + services[j, k]
+        if closes <= opens:
+            raise ValueError("no time passed after the warm-up; interarrival must give gaps > 0")
+        averages[0, j] = delayed / (total - warmup)
+        averages[1, j] = stayed / (total - warmup)
+        averages[2, j] = queue_area / (closes - opens)
+        averages[3, j] = system_area / (closes - opens)
+    return averages
+
+
+@dataclass(frozen=True, kw_only=True)
+class QueueAverages:
+    """The direct estimators of d, w, Q and L, from one run of a `Queue`.
+
+    The queue starts empty, lets `warmup` customers arrive, and is then watched until `customers`
+    more have arrived. It uses the streams ``"arrivals"`` and ``"service"``.
+
+    Parameters
+    ----------
+    interarrival, service, servers
+        As for `Queue`.
+    customers, warmup
+        Whole numbers. The run has ``warmup + customers`` arrivals in all.
+
+    Returns
+    -------
+    dict
+        ``"d"`` and ``"w"`` are the mean delay in queue and the mean time in the system of the
+        watched customers. ``"Q"`` and ``"L"`` are the time averages of the number in queue and in
+        the system, from the last arrival of the warm-up to the last arrival of all.
+
+    Examples
+    --------
+    >>> from vrlib.models.queue_averages import QueueAverages
+    >>> desk = QueueAverages(interarrival=stats.expon(), service=stats.expon(scale=0.5))
+    >>> vr.replicate(desk, n=400, seed=1).mean().round(1).to_dict()
+    {'d': 0.5, 'w': 1.0, 'Q': 0.5, 'L': 1.0}
+    """
+
+    interarrival: Any
+    service: Any
+    servers: int = 1
+    customers: int = 2000
+    warmup: int = 200
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "customers", whole_number("customers", self.customers, least=1))
+        object.__setattr__(self, "warmup", whole_number("warmup", self.warmup))
+        _ = self.queue  # Building it checks the other arguments.
+
+    @cached_property
+    def queue(self) -> Queue:
+        """The whole run, warm-up included."""
+        return Queue(
+            interarrival=self.interarrival,
+            service=self.service,
+            servers=self.servers,
+            customers=self.warmup + self.customers,
+        )
+
+    def __call__(self, streams: NamedStreams) -> dict[str, Floats]:
+        queue = self.queue
+        gaps, services = (np.ascontiguousarray(t, dtype=float) for t in queue.times(streams))
+        averages = _averages(gaps, services, queue.delays(gaps, services), self.warmup)
+        return dict(zip(("d", "w", "Q", "L"), averages, strict=True))
