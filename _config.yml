@@ -46,6 +46,8 @@ sphinx:
     nb_code_prompt_hide: Hide the code
     bibtex_default_style: unsrt
     html_static_path: [book/_static]
+    html_css_files: [book.css, explorers.css]
+    html_js_files: [explorers.js]
     html_theme_options:
       # Without this the theme shows two search boxes, and the phone menu does not open.
       navbar_persistent: []

@@ -66,6 +66,13 @@ def test_a_miscentred_control_is_named():
         vr.control_variates(x, controls, [0, 0.2, 0])
 
 
+def test_a_rare_control_seen_too_seldom_by_chance_draws_no_warning():
+    control = np.arange(500) < 2
+    assert vr.control_variates(data(n=500)[0], control, 0.02).n == 500
+    with pytest.warns(vr.SuspectResultWarning, match="declared mean 0.2"):
+        vr.control_variates(data(n=500)[0], control, 0.2)
+
+
 X, CONTROLS = data()
 
 

@@ -119,7 +119,13 @@ def _one_per_control(argument: str, given: Any, names: list[Any]) -> Floats:
 
 def _warn_if_miscentred(name: Any, errors: Floats, declared: float) -> None:
     gap, stderr = mean_and_stderr(errors)
-    if abs(gap) > t_multiplier(len(errors) - 1, 1 - _FALSE_ALARM) * stderr:
+    n, allowance = len(errors), 1.0
+    if stderr:
+        # A sample that misses part of a long tail has both a low mean and too small a spread.
+        spread = stderr * np.sqrt(n)
+        skewness = np.mean(((errors - gap) / spread) ** 3)
+        allowance = np.sqrt(1 + max(-gap / spread * skewness, 0))
+    if abs(gap) > t_multiplier(n - 1, 1 - _FALSE_ALARM) * stderr * allowance:
         warnings.warn(
             f"control {name!r} has sample mean {declared + gap:.4g}, too far from its declared "
             f"mean {declared:.4g} for a standard error of {stderr:.2g}; a wrong mean biases the "

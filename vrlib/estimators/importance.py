@@ -33,7 +33,7 @@ def importance(y: ArrayLike, weights: ArrayLike, *, level: float = 0.95) -> Weig
     The `weights` L are the likelihood ratios, true density over sampling density. They are not
     rescaled, so the estimate is unbiased.
 
-    Warns when a few weights dominate: when the effective number of runs is below 100 (or n/10,
+    Warns when a few weights dominate: when the effective number of runs is below 50 (or n/25,
     if that is less), or when one of 100 or more runs supplies over half the sum of squares.
     Only runs with a nonzero response count, since a good tilt puts wild weights on the others.
     Silence proves nothing, because no diagnostic sees a region that was never sampled.
@@ -59,7 +59,7 @@ def importance(y: ArrayLike, weights: ArrayLike, *, level: float = 0.95) -> Weig
         sizes = np.abs(terms) / largest
         total, squares = float(sizes.sum()), float(np.square(sizes).sum())
         effective_n, largest_share = total**2 / squares, 1 / total
-        if effective_n < min(100, n / 10) or (n >= 100 and squares < 2):
+        if effective_n < min(50, n / 25) or (n >= 100 and squares < 2):
             problem = (
                 f"a few weights dominate: {n:,} runs count as about {effective_n:,.0f}, and one "
                 f"supplies {largest_share:.0%} of the estimate"
