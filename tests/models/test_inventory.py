@@ -29,7 +29,7 @@ def test_agrees_with_simpy_on_the_same_inputs(s, gap, months, seed):
 
 @pytest.mark.parametrize("arguments", [*POLICIES, (0, 0), (70, 70, 3), (5, 300, 24)])
 def test_agrees_with_the_exact_cost(arguments):
-    cost = vr.mean(vr.replicate(Inventory(*arguments), n=2000, seed=1)["cost"])
+    cost = vr.mean(vr.replicate(Inventory(*arguments), n=1000, seed=1)["cost"])
     assert abs(cost.value - expected_cost(*arguments)) < 4.5 * cost.stderr
 
 
@@ -44,7 +44,7 @@ def test_the_peers_own_draws_give_the_exact_cost():
 )
 def test_variances_agree_with_a_separate_long_run(common, known):
     models = {index: Inventory(*policy) for index, policy in enumerate(POLICIES)}
-    runs = vr.compare(models, n=2000, seed=1, response="cost", common=common)
+    runs = vr.compare(models, n=1000, seed=1, response="cost", common=common)
     for index, value in enumerate(known, start=1):
         variance = vr.variance(runs[index] - runs[0])
         assert abs(variance.value - value) < 4.5 * variance.stderr

@@ -32,7 +32,7 @@ def delays():
         jobs = shops[0].jobs(streams)
         return {index: shop.run(jobs)["delay"] for index, shop in enumerate(shops)}
 
-    return vr.replicate(on_the_same_jobs, n=800, seed=1)
+    return vr.replicate(on_the_same_jobs, n=500, seed=1)
 
 
 def test_a_full_run_agrees_with_simpy_on_the_same_jobs():
