@@ -44,6 +44,14 @@ sphinx:
     nb_output_stderr: error
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
+    default_role: literal
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    autodoc_preserve_defaults: true
+    napoleon_use_ivar: true
+    napoleon_use_param: false
+    napoleon_use_rtype: false
+    toc_object_entries_show_parents: hide
     bibtex_default_style: unsrt
     html_static_path: [book/_static]
     html_css_files: [book.css, explorers.css]

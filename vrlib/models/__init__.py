@@ -4,22 +4,31 @@ from importlib import import_module
 from typing import Any
 
 _HOMES = {
-    "Queue": "queue",
-    "OneStreamQueue": "one_stream_queue",
-    "JobShop": "job_shop",
-    "Factory": "factory",
-    "Inventory": "inventory",
-    "Network": "network",
     "Computer": "computer",
+    "ConditionedQueue": "conditioned_queue",
+    "Factory": "factory",
     "FireTrucks": "fire_trucks",
-    "Workers": "workers",
-    "Reliability": "reliability",
     "Insurance": "insurance",
+    "Inventory": "inventory",
+    "JobShop": "job_shop",
+    "Network": "network",
     "Newsvendor": "newsvendor",
+    "OneStreamQueue": "one_stream_queue",
+    "Queue": "queue",
+    "QueueAverages": "queue_averages",
+    "Reliability": "reliability",
+    "SurpriseQueue": "surprises",
+    "Workers": "workers",
 }
+__all__ = list(_HOMES)
 
 
+# A model is imported when it is asked for, because those with compiled kernels are slow to load.
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -38,13 +38,19 @@ def redraw(runs: ArrayLike, size: int, *, seed: int, repeats: int = 10_000) -> N
 
 
 def _number(value: float) -> str:
+    if 1e6 <= abs(value) < 1e10:
+        return f"{value:,.0f}"
     return f"{value + 0.0:.6g}" if abs(value) > 1e-12 else "0"
 
 
+def _within(tolerance: float) -> str:
+    return f"± {tolerance:.7f}".rstrip("0") if 1e-6 <= tolerance < 1e-4 else f"± {tolerance:g}"
+
+
 def _shown(value: float | Estimate) -> str:
-    return (
-        to_error(value.value, value.half_width) if isinstance(value, Estimate) else _number(value)
-    )
+    if isinstance(value, Estimate):
+        return to_error(value.value, value.half_width)
+    return _number(value)
 
 
 def _rough(value: float | Estimate) -> str:
@@ -84,12 +90,12 @@ class Checks:
         """An exact value against a printed one, by default to half of the last printed digit."""
         limit = printed.rounding if tolerance is None else tolerance
         close = abs(computed - printed.value) <= limit * (1 + 1e-9)
-        self._add(printed, computed, f"± {limit:g}", "agrees", close)
+        self._add(printed, computed, _within(limit), "agrees", close)
 
     def differs(self, printed: Printed, computed: float, reason: str) -> None:
         """A printed value that we hold to be off. The check fails if it agrees after all."""
         apart = abs(computed - printed.value) > printed.rounding
-        tolerance = f"± {printed.rounding:g}"
+        tolerance = _within(printed.rounding)
         self._add(printed, computed, tolerance, "differs", apart, reason=reason)
 
     def band(
@@ -147,7 +153,7 @@ class Checks:
     def equal(self, quantity: str, computed: float, known: float, tolerance: float = 1e-9) -> None:
         """Two routes to one exact value, within an absolute tolerance."""
         close = abs(computed - known) <= tolerance
-        self._add(quantity, computed, f"± {tolerance:g}", "agrees", close, known=_number(known))
+        self._add(quantity, computed, _within(tolerance), "agrees", close, known=_number(known))
 
     def claim(
         self,
