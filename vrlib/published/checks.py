@@ -165,7 +165,7 @@ class Checks:
     ) -> None:
         """A statement in the lesson's prose, which holds if `computed` lies within the bounds."""
         bounds = [
-            f"{side} {bound:.4g}"
+            f"{side} {bound:,.5g}"
             for side, bound in (("above", above), ("below", below))
             if math.isfinite(bound)
         ]

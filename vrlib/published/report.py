@@ -10,6 +10,10 @@ FORMAT = 1
 HEADINGS = ("quantity", "printed or known", "computed", "tolerance or band", "verdict")
 
 
+def _listed(names: list[str]) -> str:
+    return "; ".join(names) if len(names) < 3 else f"{names[0]}, and {len(names) - 1} more rows"
+
+
 @dataclass(frozen=True)
 class Row:
     """One comparison, as text for reading, with the computed `value` as a number too.
@@ -47,7 +51,7 @@ class Report:
         for row in self.rows:
             if row.reason:
                 explained.setdefault(row.reason, []).append(row.quantity)
-        return [f"{'; '.join(names)}: {reason}" for reason, names in explained.items()]
+        return [f"{_listed(names)}: {reason}" for reason, names in explained.items()]
 
     def _lines(self) -> list[tuple[str, ...]]:
         """The headings and the rows, without any column that is empty throughout."""
