@@ -48,7 +48,7 @@ sphinx:
     autodoc_typehints: none
     autodoc_member_order: bysource
     autodoc_preserve_defaults: true
-    napoleon_use_ivar: true
+    napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_use_param: false
     napoleon_use_rtype: false
     toc_object_entries_show_parents: hide

@@ -19,7 +19,7 @@ from benchmarks.peers import inventory, job_shop, queue
 from vrlib.models import Inventory, JobShop, Queue
 
 N = 200_000
-ROUNDS = 7
+ROUNDS = 11
 BANK = Queue(interarrival=stats.expon(), service=stats.expon(scale=0.9))
 TEN_MILLION = """
 import re, pathlib, vrlib as vr
@@ -87,6 +87,7 @@ def main() -> None:
         queue_in_NumPy_without_inversion=(partial(rivals.in_lean_numpy, N), N * 100),
         draws_alone=(partial(rivals.draws_alone, N), N * 100),
         draws_alone_in_cache=(partial(rivals.draws_in_cache, N), N * 100),
+        draws_alone_in_cache_on_two_threads=(partial(rivals.draws_on_two_threads, N), N * 100),
     )
     m = best_times(
         "µs per run",

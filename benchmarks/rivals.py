@@ -1,5 +1,7 @@
 """The M/M/1 queue of 100 customers, done in other ways than through vrlib."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import ciw
 import numpy as np
 
@@ -53,3 +55,9 @@ def draws_in_cache(n: int) -> None:
     rng, buffer = np.random.default_rng(1), np.empty((500, CUSTOMERS))
     for _ in range(2 * n // 500):
         np.log(rng.random(out=buffer), out=buffer)
+
+
+def draws_on_two_threads(n: int) -> None:
+    """Work with nothing to share or send: the most that a second core can give on this machine."""
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(draws_in_cache, [n // 2] * 2))

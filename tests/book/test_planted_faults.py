@@ -26,7 +26,7 @@ FAULTS = {
     ),
     "mirroring turned off": (
         "vrlib/streams/uniforms.py",
-        ("if self._mirror else block", "if False else block"),
+        ("_to_uniforms(block, self._mirror)", "_to_uniforms(block, False)"),
         "notebooks/11_3_1_antithetic.ipynb",
     ),
     "a flipped control coefficient": (

@@ -66,7 +66,7 @@ def test_crn_can_backfire():
 
 
 def test_a_gain_that_costs_too_much(monkeypatch):
-    seconds = iter([1.0, 99.0])
+    seconds = iter([1.0, 99.0, 1.0])
     monkeypatch.setattr(pilot, "_timed", lambda work: (work(), next(seconds)))
     row = vr.pilot(lambda s: s["a"].exponential(1.0), seed=1).iloc[0]
     assert (row["cost"], row["verdict"]) == (50, "not worth its cost")

@@ -83,10 +83,10 @@ def honest(streams):
 @pytest.mark.parametrize(
     ("noise", "message"),
     [
-        (random.random, "draws from random,"),
-        (lambda: random.seed(3) or random.random(), "draws from random,"),
-        (np.random.rand, "draws from numpy.random"),
-        (stats.norm.rvs, "draws from numpy.random"),
+        (random.random, "draws from the module random,"),
+        (lambda: random.seed(3) or random.random(), "draws from the module random,"),
+        (np.random.rand, "draws from the module numpy.random"),
+        (stats.norm.rvs, "draws from the module numpy.random"),
         (lambda: np.random.default_rng().random(), "different results on the same streams"),
     ],
 )
@@ -114,5 +114,5 @@ def test_models_that_share_no_stream():
 def test_it_takes_two_models():
     with pytest.raises(ValueError, match="two models, not 1"):
         vr.check_sync({"only": honest})
-    with pytest.raises(TypeError, match="a model must be"):
+    with pytest.raises(TypeError, match="needs a second model"):
         vr.check_sync(honest)

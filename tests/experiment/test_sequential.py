@@ -66,3 +66,12 @@ def test_bad_input(options, message):
 def test_several_responses_need_a_choice():
     with pytest.raises(ValueError, match="response="):
         vr.run_until(lambda s: {"x": task(s), "y": task(s)}, seed=1, relative=0.1)
+
+
+def test_two_models_are_compared_on_common_streams():
+    estimate = vr.run_until(
+        {"slow": lambda s: 1.1 * task(s), "fast": task}, seed=1, half_width=0.05
+    )
+    assert estimate.value == pytest.approx(0.1 * vr.replicate(task, estimate.n, seed=1).mean())
+    with pytest.raises(ValueError, match="mapping of two, not of 1"):
+        vr.run_until({"fast": task}, seed=1, half_width=0.05)

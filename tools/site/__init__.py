@@ -23,8 +23,9 @@ def _read_in_parallel(app: Sphinx) -> None:
     # Reading a page runs its notebook, and `jupyter-book build` has no option for parallel jobs.
     use_private_sockets()
     app.parallel = min(os.cpu_count() or 1, 4)
-    # This extension only copies files, but does not declare itself safe.
-    app.extensions["sphinx-mathjax-offline"].parallel_read_safe = True
+    # These do nothing while pages are read, but do not declare themselves safe.
+    for name in ("sphinx-mathjax-offline", "sphinx_multitoc_numbering"):
+        app.extensions[name].parallel_read_safe = True
     app.builder.allow_parallel = False
 
 

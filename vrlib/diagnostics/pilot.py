@@ -103,7 +103,8 @@ def _one_system(
     for label, mirror in _selections("antithetic", names).items():
         mirrored, taken = _timed(partial(run, mirror=mirror))
         trials.append((label, _coupling_ratio(x, pick(mirrored), level), (seconds + taken) / 2))
-    return x, seconds, trials
+    # The first timing also paid for cold caches, which would flatter every technique.
+    return x, min(seconds, _timed(run)[1]), trials
 
 
 def _two_systems(
@@ -145,6 +146,7 @@ def pilot(
     level: float = 0.95,
     timed: bool = True,
     workers: int = 1,
+    progress: bool | None = None,
 ) -> pd.DataFrame:
     """Try the techniques that apply to a model, and say which of them pay.
 
@@ -161,7 +163,7 @@ def pilot(
         A mapping from other responses of the model to their known means.
     timed
         False leaves the clock out and puts every run's cost at 1, so the table can be reproduced.
-    n, seed, response, level, workers
+    n, seed, response, level, workers, progress
         As for `replicate` and `mean`. Each technique gets `n` replications.
 
     Returns
@@ -170,7 +172,9 @@ def pilot(
         A row per technique. ``variance_ratio``, from ``low`` to ``high``, is the plain variance
         over the technique's at the same number of runs. ``cost`` is the time per run, relative to
         a plain one, and ``efficiency`` is ratio over cost. ``verdict`` is "helps", "backfires",
-        "not worth its cost", "little effect" or "pilot too small to tell".
+        "not worth its cost", "little effect" or "pilot too small to tell". The last is also given,
+        whatever the interval says, when the plain variance rests on fewer than 8 unusual runs,
+        for then the interval cannot be trusted. If no run differed at all, the ratio is NaN.
 
     Examples
     --------
@@ -190,7 +194,7 @@ def pilot(
     if not names:
         raise ValueError("the model draws from no stream, so there is no technique to try")
 
-    options: dict[str, Any] = {"n": n, "seed": seed, "workers": workers}
+    options: dict[str, Any] = {"n": n, "seed": seed, "workers": workers, "progress": progress}
     if isinstance(model, Mapping):
         run = partial(compare, model, response=response, **options)
         plain, seconds, trials = _two_systems(run, names, level)

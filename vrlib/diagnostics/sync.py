@@ -120,7 +120,9 @@ def _leaks(job: Job, n: int) -> list[str]:
         random.setstate(python_state)
         np.random.set_state(numpy_state)
     if touched or once.equals(twice):
-        return [f"{job.owner} draws from {name}, outside the streams" for name in touched]
+        return [
+            f"{job.owner} draws from the module {name}, outside the streams" for name in touched
+        ]
     return [
         f"{job.owner} gives different results on the same streams: it has a generator of its own, "
         "or keeps state between runs"
@@ -162,6 +164,8 @@ def check_sync(
     models: Mapping[Any, Any] = {"first model": first, "second model": second}
     if isinstance(first, Mapping) and second is None:
         models = first
+    elif second is None:
+        raise TypeError("check_sync needs a second model, or a mapping of two names to models")
     if len(models) != 2:
         raise ValueError(f"check_sync compares two models, not {len(models)}")
     n = whole_number("n", n, least=1)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,18 @@ def _batch_rows(probe: Streams, n: int) -> int:
     return max(1, BATCH_DRAWS // draws, min(64, 16 * BATCH_DRAWS // draws))
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Stop the allocator from returning each batch's arrays to the system, only to ask again.
+
+    glibc keeps freed blocks up to the size of the largest that it has seen freed, so one large
+    block that is never touched saves a page fault on every page of every later batch.
+    """
+    np.empty(30 * 2**20, dtype=np.uint8)
+
+
 def _run_batches(job: Job, starts: range, stop: int) -> list[Columns]:
+    _keep_freed_memory()
     return [job.run(job.streams(start, min(starts.step, stop - start))) for start in starts]
 
 
@@ -42,7 +54,7 @@ def _results(job: Job, starts: range, workers: int) -> Iterator[Columns]:
     from joblib import Parallel, delayed
 
     # Each task carries several batches, since sending one costs about as much as running it.
-    per_task = min(math.ceil(len(starts) / (8 * workers)), _LONGEST_TASK)
+    per_task = min(math.ceil(len(starts) / (6 * workers)), _LONGEST_TASK)
     tasks = (
         delayed(_run_batches)(job, starts[index : index + per_task], starts.stop)
         for index in range(0, len(starts), per_task)

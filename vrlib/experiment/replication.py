@@ -1,6 +1,5 @@
 """Replicate one model, or several side by side."""
 
-import os
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
@@ -16,7 +15,11 @@ def _run(
     jobs: Sequence[Job], n: int, first: int, workers: int, progress: bool | None
 ) -> tuple[list[Columns], pd.Index]:
     n, first = whole_number("n", n, least=1), whole_number("first", first)
-    workers = (os.cpu_count() or 1) if workers == -1 else whole_number("workers", workers, least=1)
+    if workers == -1:
+        from joblib import effective_n_jobs
+
+        workers = effective_n_jobs(-1)  # the cores of the cluster, when one is in use
+    workers = whole_number("workers", workers, least=1)
     require_streams(jobs, n, first, mirror=jobs[0].mirror, common=jobs[0].common)
     index = pd.RangeIndex(first, first + n, name="replication")
     return run_jobs(jobs, n, first, workers, progress), index

@@ -2,8 +2,9 @@
 
 import math
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import asdict, dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -11,7 +12,7 @@ from vrlib.arguments import SuspectResultWarning, confidence_level, positive_num
 from vrlib.estimators.crude import t_interval
 from vrlib.estimators.data import observations, variance_support
 from vrlib.estimators.estimate import Estimate
-from vrlib.experiment.replication import replicate, single_response
+from vrlib.experiment.replication import compare, replicate, single_response
 from vrlib.memory import require_memory
 from vrlib.streams import Model
 
@@ -27,6 +28,16 @@ class SequentialEstimate(Estimate):
 
     def __repr__(self) -> str:
         return super().__repr__() + (", stopped by the cap" if self.capped else "")
+
+
+def _stage(model: Model | Mapping[Any, Model], **options: Any) -> pd.Series:
+    if not isinstance(model, Mapping):
+        return single_response(replicate(model, **options))
+    if len(model) != 2:
+        raise ValueError(f"run_until takes one model, or a mapping of two, not of {len(model)}")
+    runs = compare(model, **options)
+    first, second = (single_response(runs[name]) for name in model)
+    return first - second
 
 
 def _shortfall(estimate: Estimate, target: float, support: float, only_relative: bool) -> str:
@@ -48,7 +59,7 @@ def _shortfall(estimate: Estimate, target: float, support: float, only_relative:
 
 
 def run_until(
-    model: Model,
+    model: Model | Mapping[Any, Model],
     *,
     seed: int,
     half_width: float | None = None,
@@ -69,6 +80,9 @@ def run_until(
 
     Parameters
     ----------
+    model
+        A model, or a mapping of two names to models. Two are run on common random numbers, and
+        the response is the first's minus the second's.
     half_width, relative
         The target, in the response's units or as a share of the mean (0.01 for 1%). Given both,
         the run stops at whichever is met first, which is the way to handle a mean near zero.
@@ -96,19 +110,11 @@ def run_until(
     wanted = min(whole_number("min_n", min_n, least=2), max_n)
     require_memory(40 * max_n, f"max_n={max_n:,}", "lower the cap")
 
+    options = {"seed": seed, "response": response, "workers": workers, "progress": progress}
     stages: list[pd.Series] = []
     done = 0
     while True:
-        stage = replicate(
-            model,
-            wanted - done,
-            seed=seed,
-            first=done,
-            response=response,
-            workers=workers,
-            progress=progress,
-        )
-        stages.append(single_response(stage))
+        stages.append(_stage(model, n=wanted - done, first=done, **options))
         runs, done = pd.concat(stages), wanted
         values = observations("the response", runs)
         estimate, support = t_interval(values, level), variance_support(values)

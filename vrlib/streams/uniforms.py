@@ -15,15 +15,18 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vrlib.arguments import Floats
 
 _FIRST_WIDTH = 8
 _DOUBLINGS = 7
 _FULL_WIDTH = _FIRST_WIDTH << _DOUBLINGS
-_BITS_OF_ONE = np.uint64(0x3FF0000000000000)
+_BITS_OF_ONE = 0x3FF0000000000000
+_FRACTION_BITS = 2**52 - 1
 _thread = threading.local()
 
+Bits = NDArray[np.uint64]
 Key = tuple[int, tuple[str, ...], str]
 """The seed, the branch (see `Streams`) and the stream's name."""
 
@@ -42,20 +45,23 @@ def _initial_state(key: Key, tile_start: int) -> Any:
     return np.random.PCG64DXSM(np.frombuffer(digest, dtype="<u4").tolist()).state
 
 
-def _tile(key: Key, tile_start: int, width: int, first: int, rows: int) -> Floats:
+def _tile(key: Key, tile_start: int, width: int, first: int, rows: int) -> Bits:
     if not hasattr(_thread, "generator"):
         _thread.generator = np.random.PCG64DXSM(0)
     generator = _thread.generator
     generator.state = _initial_state(key, tile_start)
     generator.advance(first * width)
-    bits = generator.random_raw(rows * width)
-    # 52 random bits make a float in [1, 2). The subtraction leaves an odd multiple of 2**-53,
-    # so U and 1 - U are both exact, and neither can be 0 or 1.
+    return generator.random_raw((rows, width))
+
+
+def _to_uniforms(bits: Bits, mirror: bool) -> Floats:
+    """Convert in place. Each result is an odd multiple of 2**-53, and so is neither 0 nor 1."""
+    # 52 random bits under the exponent of 1.0 make a float in [1, 2). Flipping them gives 1 - U.
     bits >>= 12
-    bits |= _BITS_OF_ONE
+    bits ^= _BITS_OF_ONE | (_FRACTION_BITS if mirror else 0)
     uniforms = bits.view(np.float64)
     uniforms -= 1 - 2.0**-53
-    return uniforms.reshape(rows, width)
+    return uniforms
 
 
 class SeededUniforms:
@@ -66,11 +72,11 @@ class SeededUniforms:
     def __init__(self, key: Key, first: int, rows: int, mirror: bool) -> None:
         self._key, self._first, self.rows, self._mirror = key, first, rows, mirror
         self._held_start = -1
-        self._held = np.empty((rows, 0))
+        self._held = np.empty((rows, 0), dtype=np.uint64)
 
     def block(self, start: int, count: int) -> Floats:
         """A new array of `count` columns, from column `start` on."""
-        block = np.empty((self.rows, count))
+        block = np.empty((self.rows, count), dtype=np.uint64)
         done = 0
         while done < count:
             tile_start, width = tile_of(start + done)
@@ -81,7 +87,7 @@ class SeededUniforms:
             taken = min(width - offset, count - done)
             block[:, done : done + taken] = self._held[:, offset : offset + taken]
             done += taken
-        return np.subtract(1, block, out=block) if self._mirror else block
+        return _to_uniforms(block, self._mirror)
 
     def row(self, row: int) -> "SeededUniforms":
         """The same table, cut down to one row."""
