@@ -60,3 +60,10 @@ def test_impossible_networks_are_refused(arguments, message):
 def test_states_of_the_wrong_shape_are_refused():
     with pytest.raises(ValueError, match="down must have shape"):
         Reliability().cut_off([True] * 5)
+
+
+def test_cut_off_takes_zeros_and_ones_but_not_uniforms():
+    network = Reliability()
+    assert network.cut_off([[1, 1, 0, 0, 0], [1, 0, 0, 0, 1]]).tolist() == [True, False]
+    with pytest.raises(ValueError, match="u < failure"):
+        network.cut_off([[0.3, 0.2, 0.9, 0.5, 0.6]])

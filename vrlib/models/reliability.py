@@ -54,7 +54,10 @@ class Reliability:
 
     def cut_off(self, down: ArrayLike) -> NDArray[np.bool_]:
         """Whether the sink is out of reach, given which links are down: (replications, links)."""
-        works = ~np.asarray(down, dtype=bool)
+        states = np.asarray(down)
+        if states.dtype != bool and not np.isin(states, (0, 1)).all():
+            raise ValueError("down must hold only True and False; for uniforms u, pass u < failure")
+        works = ~states.astype(bool)
         if works.ndim != 2 or works.shape[1] != len(self.links):
             raise ValueError(
                 f"down must have shape (replications, {len(self.links)}), not {works.shape}"
