@@ -29,6 +29,14 @@ def test_discrete_demand_against_a_direct_sum(demand, order):
     assert expected_profit(order, demand, **PRICES) == pytest.approx(demand.pmf(d) @ profit)
 
 
+@pytest.mark.parametrize("shift", [0, 1.5])
+def test_a_table_of_demands_that_are_not_whole(shift):
+    demand = stats.rv_discrete(values=([7.25, 0, 2.5], [0.5, 0.2, 0.3]))(loc=shift)
+    sales = shift + np.array([0.3 * 2.5 + 0.5 * 4, 0.3 * 2.5 + 0.5 * 7.25])
+    orders = shift + np.array([4, 10])
+    np.testing.assert_allclose(expected_profit(orders, demand, **PRICES), 8 * sales - 2 * orders)
+
+
 @given(st.floats(2.1, 9.9), st.sampled_from([GAMMA, stats.poisson(20)]))
 def test_no_neighbour_beats_the_best_order(cost, demand):
     prices = PRICES | {"cost": cost}

@@ -56,6 +56,10 @@ def best_order(demand: Any, *, cost: float, revenue: float, salvage: float) -> f
 def _expected_sales(orders: Floats, demand: Any) -> Floats:
     """E min(demand, q), which is the area under P(demand > x) from 0 to q."""
     low = _lowest(demand)
+    if hasattr(demand.dist, "xk"):
+        # A table of values need not lie on the whole numbers, so sum over the table itself.
+        values = demand.dist.xk - demand.dist.xk[0] + low
+        return np.asarray(np.minimum(orders[:, None], values) @ demand.dist.pk)
     # Stopping where the tail dies out keeps a huge order from hiding the bulk of the area.
     widths = np.clip(orders, low, np.fmin(demand.isf(_TAIL), orders.max() + low)) - low
     if hasattr(demand, "pmf"):
@@ -74,7 +78,7 @@ def expected_profit(
     """(revenue - salvage) × E min(demand, order) - (cost - salvage) × order.
 
     `order` is a number or an array, and the result has its shape. `demand` is a frozen SciPy
-    distribution, continuous or on the whole numbers.
+    distribution, continuous or discrete.
 
     Examples
     --------
