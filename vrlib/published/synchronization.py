@@ -4,6 +4,8 @@ from vrlib.published.printed import Printed, printed_table
 
 _SLIDES = "Slides, section 11.2"
 
+SECOND_SEED = Printed("Law, random-number generator", "seed of stream 2", "281629770")
+
 UNIFORMS = {
     k: Printed(_SLIDES, f"uniform {k} of stream 1", text)
     for k, text in {
