@@ -46,6 +46,7 @@ sphinx:
     nb_code_prompt_hide: Hide the code
     default_role: literal
     autodoc_typehints: none
+    autodoc_default_options: {exclude-members: "stream_type, row"}
     autodoc_member_order: bysource
     autodoc_preserve_defaults: true
     napoleon_custom_sections: [[Attributes, params_style]]
@@ -55,7 +56,10 @@ sphinx:
     bibtex_default_style: unsrt
     html_static_path: [book/_static]
     html_css_files: [book.css, explorers.css]
-    html_js_files: [explorers.js]
+    html_js_files: [book.js, explorers.js]
+    html_favicon: book/_static/icon.svg
+    html_context:
+      default_mode: auto
     html_theme_options:
       # Without this the theme shows two search boxes, and the phone menu does not open.
       navbar_persistent: []

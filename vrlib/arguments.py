@@ -65,7 +65,7 @@ def probability_table(name: str, probabilities: ArrayLike) -> Floats:
     if not (table >= 0).all():
         raise ValueError(f"{name} must be 0 or more, but one is {table[~(table >= 0)].flat[0]}")
     if abs(table.sum() - 1) > 1e-9:
-        raise ValueError(f"{name} must sum to 1, but they sum to {table.sum():.12g}")
+        raise ValueError(f"{name} must sum to 1, but the total is {table.sum():.12g}")
     return table
 
 

@@ -1,6 +1,6 @@
 // Draws the explorers. Their data format is described in tools/site/explorer_data.py.
 (() => {
-  const DASHES = ["", "6 4", "2 3", "10 3 2 3", "1 0"];
+  const DASHES = ["", "6 4", "2 3", "10 3 2 3", "16 4"];
   const HEIGHT = 300;
   const MARGIN = { left: 58, right: 14, top: 28, bottom: 44 };
 

@@ -73,6 +73,11 @@ def test_a_rare_control_seen_too_seldom_by_chance_draws_no_warning():
         vr.control_variates(data(n=500)[0], control, 0.2)
 
 
+def test_a_perfect_fit_draws_a_warning():
+    with pytest.warns(vr.SuspectResultWarning, match="account for the response exactly"):
+        assert vr.control_variates([0, 1] * 50, [0, 1] * 50, 0.4).value == pytest.approx(0.4)
+
+
 X, CONTROLS = data()
 
 

@@ -139,7 +139,7 @@ def test_bad_data(estimator, data, level, message):
         (lambda: vr.paired(X, Y[:-1]), "same length, not 40 and 39"),
         (lambda: vr.antithetic(X[:3], Y), "same length"),
         (lambda: vr.paired(pd.Series(X), pd.Series(Y).sort_values()), "wrong replications"),
-        (lambda: vr.stratified(X, GROUPS, {0: 0.5, 1: 0.6}), "sum to 1.1"),
+        (lambda: vr.stratified(X, GROUPS, {0: 0.5, 1: 0.6}), "total is 1.1"),
         (lambda: vr.stratified(X, GROUPS, {0: 0.5, 1: 0.4, 2: 0.1}), "stratum 2 is empty"),
         (lambda: vr.stratified([1, 2, 3], [0, 0, 1], {0: 0.5, 1: 0.5}), "1 has one observation"),
         (lambda: vr.stratified(X, GROUPS, {0: 1.0}), "no probability above 0: 1"),

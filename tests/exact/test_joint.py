@@ -183,7 +183,7 @@ def test_a_stratum_far_from_the_others_keeps_its_variance():
 @pytest.mark.parametrize(
     ("changes", "error", "message"),
     [
-        ({"probabilities": [[0.5, 0.2], [0.1, 0.1]]}, ValueError, "sum to 0.9"),
+        ({"probabilities": [[0.5, 0.2], [0.1, 0.1]]}, ValueError, "total is 0.9"),
         ({"probabilities": [[0.7, 0.5], [-0.1, -0.1]]}, ValueError, "0 or more"),
         ({"probabilities": [[np.nan, 0.5], [0.25, 0.25]]}, ValueError, "nan"),
         ({"probabilities": [[0.5, 0.25], [0.25]]}, TypeError, "probabilities must be numbers"),

@@ -2,7 +2,7 @@
 
 import pytest
 import yaml
-from axe_playwright_python.sync_playwright import Axe
+from axe_playwright_python.base import AXE_SCRIPT
 
 from tools.notebooks import ROOT
 
@@ -20,26 +20,37 @@ STRAY_MARKUP = r"""() => {
     prose.querySelectorAll('pre, code, .math').forEach(e => e.remove());
     return prose.textContent.match(/.{0,30}(\$|`|\{eval\}|\*\*|\\[a-z]{3}).{0,30}/g);
 }"""
-
-
-def serious_violations(page):
-    found = Axe().run(page, context="article.bd-article").response["violations"]
-    return {
-        rule["id"]: [node["html"][:120] for node in rule["nodes"][:3]]
-        for rule in found
-        if rule["impact"] in ("serious", "critical")
-    }
+AXE = """async runOnly => {
+    const options = { preload: false, resultTypes: ['violations'], ...(runOnly && { runOnly }) };
+    const { violations } = await axe.run('article.bd-article', options);
+    return violations.filter(rule => ['serious', 'critical'].includes(rule.impact))
+        .map(rule => [rule.id, rule.nodes.slice(0, 3).map(node => node.html.slice(0, 150))]);
+}"""
+# Only these rules can change their answer with the theme or the width.
+SECOND_LOOK = ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]
+# Glyphs and coloured code are most of a page's elements, and most of axe's time. They are alike
+# everywhere, so all pages but one have them flattened, at the same size.
+FLATTEN = """() => {
+    const formulas = [...document.querySelectorAll('mjx-math')].map(e => [e, e.offsetWidth]);
+    formulas.forEach(([e, width]) => { e.replaceChildren(); e.style.width = `${width}px` });
+    document.querySelectorAll('mjx-assistive-mml').forEach(e => e.remove());
+    document.querySelectorAll('.highlight pre').forEach(e => e.textContent = e.textContent);
+}"""
+SAMPLE = "notebooks/11_2_1_rationale"
 
 
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_reads_well_on_a_desktop_and_on_a_phone(visit, name):
     page = visit(name, DESKTOP)
     assert page.evaluate(STRAY_MARKUP) is None
+    assert page.locator(BAD_MATHS).all_text_contents() == []
     page.evaluate(UNFOLD)
-    for width, theme in ((DESKTOP, "light"), (PHONE, "dark")):
+    if name != SAMPLE:
+        page.evaluate(FLATTEN)
+    page.evaluate(AXE_SCRIPT)
+    for width, theme, rules in ((DESKTOP, "light", None), (PHONE, "dark", SECOND_LOOK)):
         page.set_viewport_size({"width": width, "height": 800})
         page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
         page.evaluate(SETTLE)
-        assert page.locator(BAD_MATHS).all_text_contents() == []
         assert page.evaluate("document.documentElement.scrollWidth") <= width
-        assert serious_violations(page) == {}
+        assert page.evaluate(AXE, rules) == []

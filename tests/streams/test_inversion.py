@@ -62,7 +62,7 @@ def test_discrete_inverts_its_table(outcomes):
     [
         (lambda s: s.exponential(-1), "mean must be a finite number above 0"),
         (lambda s: s.exponential(float("nan")), "mean must be a finite number above 0"),
-        (lambda s: s.discrete([1, 2], [0.5, 0.6]), "sum to 1.1"),
+        (lambda s: s.discrete([1, 2], [0.5, 0.6]), "total is 1.1"),
         (lambda s: s.discrete([1, 2], [1.5, -0.5]), "0 or more"),
         (lambda s: s.discrete([1, 2, 3], [0.5, 0.5]), "each of the 3 values"),
         (lambda s: s.sample(stats.gamma), "parameters filled in"),

@@ -61,7 +61,7 @@ def _table(rows: list[Row]) -> nodes.table:
 def _tally(app: Sphinx, page: str) -> Iterator[nodes.Node]:
     counts = Counter(row.verdict for _, rows in _groups(app, page) for row in rows)
     body: list[list[Cell]] = [[verdict, str(count)] for verdict, count in counts.most_common()]
-    yield table([["verdict", "printed figures"]], [*body, ["in all", str(counts.total())]])
+    yield table([["verdict", "comparisons"]], [*body, ["in all", str(counts.total())]])
 
 
 def _disagreements(app: Sphinx, page: str) -> Iterator[nodes.Node]:

@@ -205,6 +205,13 @@ def control_variates(
     for name, column, declared_mean in zip(names, errors.T, declared, strict=True):
         _warn_if_miscentred(name, column, declared_mean)
     value, stderr, df, used = result
+    if stderr <= 1e-12 * mean_and_stderr(response)[1]:
+        warnings.warn(
+            "the controls account for the response exactly, so the interval has no width; if "
+            "the two can ever differ, there were too few runs to see it",
+            SuspectResultWarning,
+            stacklevel=2,
+        )
     return ControlledEstimate.from_stderr(
         offset + value, stderr, df, n, level, coefficients=tuple(used.tolist())
     )

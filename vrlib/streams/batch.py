@@ -44,7 +44,8 @@ class Stream:
 
         This is how to feed a model Sobol points, rotated uniforms or a worked example.
 
-        >>> vr.Stream.from_uniforms([[0.2], [0.9]]).discrete(["low", "high"], [0.5, 0.5]).tolist()
+        >>> stream = vr.Stream.from_uniforms([[0.2], [0.9]])
+        >>> stream.discrete(["low", "high"], [0.5, 0.5]).tolist()
         ['low', 'high']
         """
         table = np.asarray(uniforms, dtype=float)
