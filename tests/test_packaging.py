@@ -81,3 +81,9 @@ def test_it_installs_from_git_and_from_a_wheel_and_runs_a_lesson_alone(tmp_path)
     lines = {line for path in LESSONS for line in re.findall(imports, path.read_text("utf-8"))}
     assert "import simpy" in lines
     python("-c", "\n".join(line for line in lines if not line.endswith("import ")))
+
+
+def test_the_readmes_example_runs(capsys):
+    (example,) = re.findall(r"(?s)```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"))
+    exec(example, {})
+    assert "±" in (shown := capsys.readouterr().out) and "antithetic" in shown

@@ -79,7 +79,7 @@ def test_an_estimate_is_frozen_and_plain_whatever_came_in(estimator):
         estimate.value = 0
 
 
-@pytest.mark.parametrize("name", set(ESTIMATORS) - {"antithetic", "paired"})
+@pytest.mark.parametrize("name", sorted(set(ESTIMATORS) - {"antithetic", "paired"}))
 def test_a_large_offset_costs_no_accuracy(name):
     # X has 20 binary places, so adding 2**32 rounds nothing and any change is the estimator's.
     assert ESTIMATORS[name](X + 2**32).stderr == pytest.approx(
