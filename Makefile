@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := $(CURDIR)/.venv/bin
 INSTALLED := .venv/installed
-BUILD := "$(BIN)/jupyter-book" build . --all --warningiserror --nitpick --keep-going
+BUILD := "$(BIN)/jupyter-book" build . --warningiserror --nitpick --keep-going
 
 # Kernels are started as "python", so the environment has to come first on the path.
 export PATH := $(BIN):$(PATH)
@@ -13,7 +13,7 @@ export OPENBLAS_NUM_THREADS := 1
 
 book: $(INSTALLED)
 	rm -rf _build/html _build/colab
-	$(BUILD)
+	$(BUILD) --all
 
 test: lint
 	"$(BIN)/pytest" --numprocesses auto --maxprocesses 4 --dist loadscope

@@ -54,6 +54,18 @@ sphinx:
     napoleon_use_rtype: false
     toc_object_entries_show_parents: hide
     bibtex_default_style: unsrt
+    latex_elements:
+      # Figures stay beside the sentence that introduces them, and can then sit inside a solution.
+      figure_align: H
+      fncychap: ""
+      extraclassoptions: oneside,openany
+      fvset: \fvset{fontsize=\footnotesize}
+      # The lessons carry Law's numbers, so LaTeX adds none of its own.
+      preamble: |
+        \AtBeginDocument{\setcounter{secnumdepth}{-1}\setcounter{tocdepth}{0}}
+        \AtBeginDocument{\counterwithout{figure}{chapter}}
+        \raggedbottom
+      tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
     html_static_path: [book/_static]
     html_css_files: [book.css, explorers.css]
     html_js_files: [book.js, explorers.js]

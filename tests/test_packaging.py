@@ -68,7 +68,7 @@ def test_it_installs_from_git_and_from_a_wheel_and_runs_a_lesson_alone(tmp_path)
         run(scripts / "python", *arguments, folder=empty, scripts=scripts)
 
     install = "-m", "pip", "install", "--quiet", "--constraint", ROOT / "requirements.lock"
-    python(*install, f"vrlib @ git+{source.as_uri()}")
+    python(*install, f"git+{source.as_uri()}")
     python("-c", USE_IT)
 
     python("-m", "pip", "uninstall", "--quiet", "--yes", "vrlib")

@@ -1,3 +1,8 @@
+// The bibliography is marked up as a list, but its entries are not marked as items of one.
+document.addEventListener("DOMContentLoaded", () =>
+  document.querySelectorAll(".citation").forEach((entry) => entry.setAttribute("role", "listitem")),
+);
+
 // A wide table, formula or line of code scrolls by itself, so the keyboard has to be able to reach it.
 window.addEventListener("load", async () => {
   await window.MathJax?.startup?.promise;

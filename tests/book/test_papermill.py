@@ -9,23 +9,24 @@ import pandas as pd
 import papermill
 import pytest
 
-from tools.notebooks import LESSONS, ROOT, code_cells, defaults, read
+from tools.notebooks import LESSONS, ROOT, defaults, read
 from vrlib import lesson
+from vrlib.published.report import stored_reports
 
 BANKS = ROOT / "notebooks" / "11_2_1_rationale.ipynb"
 
 
 def shown(notebook):
-    outputs = (output for cell in code_cells(notebook) for output in cell.outputs)
-    return [output.get("data", {}).get("text/plain") for output in outputs]
+    return [row.value for report in stored_reports(notebook) for row in report.rows]
 
 
 @pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
-def test_the_checks_hold_with_another_seed_and_a_smaller_n(path, tmp_path):
+def test_the_checks_hold_with_another_seed_and_a_smaller_n(path, tmp_path, monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "agg")  # nbval and the build render the figures
     stored = read(path)
     changes = {"seed": 2, "n": defaults(stored)["n"] // 4}
     rerun = papermill.execute_notebook(path, None, changes, cwd=tmp_path, progress_bar=False)
-    assert shown(rerun) != shown(stored)
+    assert shown(rerun) != shown(stored) and len(shown(rerun)) == len(shown(stored))
 
 
 @pytest.mark.parametrize(
@@ -46,6 +47,7 @@ def test_a_bad_parameter_stops_the_run_at_the_top(tmp_path, arguments, message):
         lesson.collect(tmp_path)
 
 
+@pytest.mark.slow
 def test_the_commands_on_the_instructors_page(tmp_path):
     shutil.copytree(ROOT / "notebooks", tmp_path / "notebooks")
     page = (ROOT / "book" / "instructors.md").read_text("utf-8")

@@ -11,6 +11,8 @@ import pytest
 from tools.notebooks import ROOT, code_cells, read
 from tools.refresh import refresh
 
+pytestmark = pytest.mark.slow
+
 CHENG = "notebooks/cheng_worker_assignment.ipynb"
 
 FAULTS = {

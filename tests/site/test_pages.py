@@ -17,7 +17,7 @@ UNFOLD = """() => {
 SETTLE = "() => new Promise(done => requestAnimationFrame(() => setTimeout(done, 350)))"
 STRAY_MARKUP = r"""() => {
     const prose = document.querySelector('article').cloneNode(true);
-    prose.querySelectorAll('pre, code, .math').forEach(e => e.remove());
+    prose.querySelectorAll('pre, code, .math, .sig').forEach(e => e.remove());
     return prose.textContent.match(/.{0,30}(\$|`|\{eval\}|\*\*|\\[a-z]{3}).{0,30}/g);
 }"""
 AXE = """async runOnly => {

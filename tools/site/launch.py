@@ -20,6 +20,7 @@ _PLAIN_MARKDOWN = {
     r"(?s)```\{exercise\} *([^\n]*)\n(?::[^\n]*\n)*(.*?)\n```": r"**Exercise: \1**\n\2",
     r"(?s)```\{solution-start\}.*?```": "**Solution**",
     r"```\{solution-end\}\s*```": "---",
+    r"\{numref\}`[^`]*`": "the figure above",
     r" ?\{cite\}`[^`]*`": "",
 }
 

@@ -42,6 +42,11 @@ class FitToPaper(SphinxPostTransform):
     default_priority = 3  # before MyST-NB throws the HTML away
 
     def run(self, **_: Any) -> None:
+        self._make_preface()
+        # LaTeX sets the references at the end, under a heading of its own.
+        for section in list(self.document.findall(nodes.section)):
+            if section[0].astext() == "Bibliography":
+                section.parent.replace(section, list(section.findall(nodes.citation)))
         for cell in list(self.document.findall(nodes.container)):
             if cell.get("nb_element") != "cell_code":
                 continue
@@ -53,6 +58,14 @@ class FitToPaper(SphinxPostTransform):
                     shown += part.children
             # Unboxed, a long table can break across pages.
             cell.parent.replace(cell, shown)
+
+    def _make_preface(self) -> None:
+        """Keep the front page together; LaTeX would make a chapter of each of its headings."""
+        front = self.document.next_node(nodes.section)
+        for section in [child for child in front.children if isinstance(child, nodes.section)]:
+            title, *body = section.children
+            front.replace(section, [nodes.rubric(text=title.astext()), *body])
+        front.insert(1, nodes.raw("", r"\chapter{Preface}", format="latex"))
 
     @staticmethod
     def _output(output: nodes.Node) -> list[Any]:
