@@ -1,5 +1,6 @@
 """vrlib installs by itself, and the files that describe the environment agree."""
 
+import ast
 import os
 import re
 import shutil
@@ -12,7 +13,7 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from tools.notebooks import LESSONS, ROOT
+from tools.notebooks import LESSONS, ROOT, code_cells, read
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 EXTRAS = PROJECT["optional-dependencies"]
@@ -77,10 +78,11 @@ def test_it_installs_from_git_and_from_a_wheel_and_runs_a_lesson_alone(tmp_path)
     python("-m", "papermill", "own_1_your_model.ipynb", "done.ipynb", "--no-progress-bar")
 
     # A lesson reads no files, so the rest can run here if they can import what they need.
-    imports = r'"((?:import \w|from [\w.]+ import )[^"\\(]*)(?:\\n)?"'
-    lines = {line for path in LESSONS for line in re.findall(imports, path.read_text("utf-8"))}
+    trees = (ast.parse(cell.source) for path in LESSONS for cell in code_cells(read(path)))
+    nodes = (node for tree in trees for node in ast.walk(tree))
+    lines = {ast.unparse(node) for node in nodes if isinstance(node, ast.Import | ast.ImportFrom)}
     assert "import simpy" in lines
-    python("-c", "\n".join(line for line in lines if not line.endswith("import ")))
+    python("-c", "\n".join(lines))
 
 
 def test_the_readmes_example_runs(capsys):

@@ -15,9 +15,7 @@ def nearby(value):
     if isinstance(value, list | tuple):
         return [[other, *value[1:]] for other in nearby(value[0])]
     if isinstance(value, int):
-        return (
-            [value // 2, value + 1, value - 1, 2 * value] if value > 10 else [value + 1, 2 * value]
-        )
+        return [other for other in (value // 2, value + 1, value + 2, 2 * value) if other != value]
     return [value * 0.9, value * 1.1] if value else [0.1]
 
 
