@@ -16,7 +16,7 @@ from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 
 from tools.kernels import use_private_sockets
-from tools.notebooks import EXPRESSION, LESSONS, code_cells, read
+from tools.notebooks import EXPRESSION, LESSONS, read
 
 _METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
@@ -40,11 +40,17 @@ def _store_expressions(client: Any, cell: NotebookNode) -> None:
 def _tidy(notebook: NotebookNode) -> None:
     notebook.metadata = nbformat.from_dict(_METADATA)
     notebook.nbformat_minor = 5
+    open_solutions = 0
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
-    for cell in code_cells(notebook):
         cell.metadata.pop("execution", None)
-        if {"hide-input", "remove-input"} & set(cell.metadata.get("tags", [])):
+        # JupyterLab ignores the tags and directives that fold cells on the website.
+        if cell.cell_type != "code":
+            open_solutions += cell.source.count("{solution-start}")
+            open_solutions -= cell.source.count("{solution-end}")
+        elif open_solutions:
+            cell.metadata.jupyter = {"source_hidden": True, "outputs_hidden": True}
+        elif {"hide-input", "hide-cell"} & set(cell.metadata.get("tags", [])):
             cell.metadata.jupyter = {"source_hidden": True}
 
 

@@ -41,26 +41,36 @@ def _keep_freed_memory() -> None:
     np.empty(30 * 2**20, dtype=np.uint8)
 
 
-def _run_batches(job: Job, starts: range, stop: int) -> list[Columns]:
+def _run_batch(job: Job, start: int, starts: range) -> Columns:
     _keep_freed_memory()
-    return [job.run(job.streams(start, min(starts.step, stop - start))) for start in starts]
+    return job.run(job.streams(start, min(starts.step, starts.stop - start)))
+
+
+def _run_task(job: Job, starts: range) -> Columns:
+    """Several batches as one table, because each message between processes has a fixed cost."""
+    table: Columns = {}
+    for start in starts:
+        batch = _run_batch(job, start, starts)
+        table = table or _blank(batch, starts.stop - starts.start)
+        _store(table, batch, start - starts.start)
+    return table
 
 
 def _results(job: Job, starts: range, workers: int) -> Iterator[Columns]:
     if workers == 1 or len(starts) < 2:
-        for index in range(len(starts)):
-            yield from _run_batches(job, starts[index : index + 1], starts.stop)
-        return
+        return (_run_batch(job, start, starts) for start in starts)
     from joblib import Parallel, delayed
 
-    # Each task carries several batches, since sending one costs about as much as running it.
-    per_task = min(math.ceil(len(starts) / (6 * workers)), _LONGEST_TASK)
+    span = starts.step * min(math.ceil(len(starts) / (3 * workers)), _LONGEST_TASK)
     tasks = (
-        delayed(_run_batches)(job, starts[index : index + per_task], starts.stop)
-        for index in range(0, len(starts), per_task)
+        delayed(_run_task)(job, range(start, min(start + span, starts.stop), starts.step))
+        for start in range(starts.start, starts.stop, span)
     )
-    for batches in Parallel(n_jobs=workers, return_as="generator", batch_size=1)(tasks):
-        yield from batches
+    return Parallel(n_jobs=workers, return_as="generator", batch_size=1)(tasks)
+
+
+def _blank(like: Columns, rows: int) -> Columns:
+    return {name: np.zeros(rows, dtype=values.dtype) for name, values in like.items()}
 
 
 def _store(table: Columns, batch: Columns, offset: int) -> int:
@@ -90,12 +100,11 @@ def run_jobs(
     tables = []
     with progress_bar(n * len(jobs), progress) as advance:
         for job, probe, head in zip(jobs, probes, heads, strict=True):
-            table = {name: np.zeros(n, dtype=values.dtype) for name, values in head.items()}
+            table = _blank(head, n)
             done = _store(table, head, 0)
             advance(done)
-            for batch in _results(
-                job, range(first + done, first + n, _batch_rows(probe, n)), workers
-            ):
+            starts = range(first + done, first + n, _batch_rows(probe, n))
+            for batch in _results(job, starts, workers):
                 rows = _store(table, batch, done)
                 done += rows
                 advance(rows)
