@@ -27,7 +27,7 @@ class Town(Protocol):
 
 @dataclass(frozen=True)
 class SteadyState:
-    """The long-run law of what a serious fire meets. In a state's number, truck i out adds ``2**i``.
+    """The long-run law of what a serious fire meets. Truck i out adds ``2**i`` to a state.
 
     Attributes
     ----------
