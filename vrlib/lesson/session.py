@@ -39,7 +39,7 @@ def start(namespace: dict[str, Any], **rules: Rule) -> None:
     """
     rules = {"seed": whole(0)} | rules
     for name in _injected_names(namespace):
-        if name not in rules:
+        if name not in rules and not name.startswith("PAPERMILL_"):  # from --inject-paths
             raise ValueError(f"this lesson has no parameter {name!r}. {choices(name, rules)}")
     if missing := [name for name in rules if name not in namespace]:
         raise ValueError(f"the parameters cell must set {', '.join(missing)}; has it been run?")
