@@ -173,8 +173,8 @@ class Computer:
             logs[name] = StationLog(went, ended, found[device], delay[device], errands * went)
         return logs
 
-    def __call__(self, streams: NamedStreams) -> dict[str, Floats]:
-        responses = {}
+    def __call__(self, streams: NamedStreams) -> dict[str, NDArray[np.number]]:
+        responses: dict[str, NDArray[np.number]] = {}
         for (name, log), mean in zip(self.log(streams).items(), self.mean_services, strict=True):
             responses[f"{name}_visits"] = log.went.sum(axis=1)
             responses[f"{name}_observed"] = log.delay.sum(axis=1)

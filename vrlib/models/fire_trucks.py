@@ -175,7 +175,7 @@ class FireTrucks:
         kept = np.s_[:, self.warmup :]
         return CallLog(state[kept], serious[kept], response[kept])
 
-    def __call__(self, streams: NamedStreams) -> dict[str, Floats]:
+    def __call__(self, streams: NamedStreams) -> dict[str, NDArray[np.number]]:
         log = self.log(streams)
         expected = self.expected_response[log.state]
         return {

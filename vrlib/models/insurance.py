@@ -66,7 +66,7 @@ class Insurance:
     def __call__(self, streams: NamedStreams) -> dict[str, Floats]:
         factor = stretch(self.tilt, self.mean_claim)
         counts = streams["counts"].sample(_poisson(self.claim_rate * factor)).astype(np.intp)
-        sizes = streams["sizes"].exponential(self.mean_claim * factor, max(counts.max(), 1))
+        sizes = streams["sizes"].exponential(self.mean_claim * factor, max(int(counts.max()), 1))
         # A running total adds in one order, however many spare claims the batch has drawn.
         running = np.cumsum(sizes, axis=1, out=sizes)
         total = np.where(counts > 0, running[np.arange(len(counts)), counts - 1], 0.0)
