@@ -46,7 +46,8 @@ class FitToPaper(SphinxPostTransform):
         # LaTeX sets the references at the end, under a heading of its own.
         for section in list(self.document.findall(nodes.section)):
             if section[0].astext() == "Bibliography":
-                section.parent.replace(section, list(section.findall(nodes.citation)))
+                _title, _introduction, *references = section.children
+                section.parent.replace(section, references)
         for cell in list(self.document.findall(nodes.container)):
             if cell.get("nb_element") != "cell_code":
                 continue
