@@ -50,7 +50,7 @@ def long_runs() -> None:
         for label, model, n, count, p in [
             ("mean stay", line, 5, 200, None),
             ("mean stay", line, 10, 150, None),
-            ("90th percentile", line, 10, 100, 0.9),
+            ("90th percentile", line, 10, 200, 0.9),
             ("mean stay, not watched", partial(line, watch=False), 10, 50, None),
             ("mean stay, not tallied", partial(line, tally=False), 10, 50, None),
         ]:
@@ -190,12 +190,15 @@ def honesty() -> None:
         "Plain",
         heading=True,
     )
+    misses = []
     for name, model, truth, n in hard_models.FAMILY:
         found, plain = (repeat(model, n, 300, method=each) for each in ("auto", "plain"))
         gain = np.mean((plain.value - truth) ** 2) / np.mean((found.value - truth) ** 2)
         silent = [(each.covers(truth)[:, 0] | each.warned) == 0 for each in (found, plain)]
         shares = [f"{each.mean():.1%}" for each in (found.covers(truth), found.warned, *silent)]
         show(name, f"{n:,}", f"{gain:.3g}", f"{np.median(found.reported):.3g}", *shares)
+        misses.append(np.mean(silent, axis=1))
+    show("the whole family", *[""] * 5, *(f"{each:.1%}" for each in np.mean(misses, axis=0)))
 
 
 def decisions() -> None:

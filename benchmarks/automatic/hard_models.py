@@ -37,6 +37,11 @@ def job(streams: Any, chance: float, cost: float, noise: float = 0.0, tasks: int
     return work + jitter + cost * (streams["rework"].uniform() < chance)
 
 
+def declared_job(streams: Any, chance: float, cost: float, noise: float) -> Any:
+    """The same, but the library is told the `chance`, which `job` keeps to itself."""
+    return job(streams, 0, 0, noise) + cost * streams["fault"].bernoulli(chance)
+
+
 @vr.per_replication
 def shift(streams: Any, chance: float, cost: float) -> None:
     """A long run of 500 jobs, each tallied. A job takes 1 on average, and rarely `cost` more."""
@@ -59,6 +64,13 @@ FAMILY: list[tuple[str, Callable[..., Any], float, int]] = [
     ("the same, beneath 30 tasks", partial(job, chance=0.01, cost=100, tasks=30), 101, 100),
     ("100 more, once in 1,000, noise 3", partial(job, chance=0.001, cost=100, noise=3), 100.1, 200),
     ("300 more, once in 500, noise 3", partial(job, chance=0.002, cost=300, noise=3), 100.6, 200),
+    ("300 more, once in 500, noise 5", partial(job, chance=0.002, cost=300, noise=5), 100.6, 200),
+    (
+        "the same, by `bernoulli`",
+        partial(declared_job, chance=0.002, cost=300, noise=5),
+        100.6,
+        200,
+    ),
     ("300 more, once in 500, noise 10", partial(job, chance=0.002, cost=300, noise=10), 100.6, 200),
     ("tallied jobs, 20 more once in 5,000", partial(shift, chance=0.0002, cost=20), 1.004, 10),
 ]

@@ -10,6 +10,7 @@ import pytest
 from scipy import stats
 
 import vrlib as vr
+from benchmarks.automatic.hard_models import job
 from benchmarks.readers_models import asian_call, bridge, scrambled, two_servers
 from vrlib import plots
 from vrlib.automatic import methods
@@ -316,6 +317,26 @@ def test_a_decision_that_never_went_the_unlikely_way_is_told(chance):
     assert ["'faults' never came" in str(each.message) for each in caught] == [True] * (
         chance < 0.01
     )
+
+
+@pytest.mark.parametrize("chance", [1e-6, 1 - 1e-6, 0.1, 0.0, [1e-6, 0.0]])
+def test_so_is_a_decision_made_for_a_whole_batch(chance):
+    def model(streams):
+        return queue(0.9)(streams)["delay"] + streams["faults"].bernoulli(chance, 2).sum(axis=1)
+
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        vr.estimate(model, 100, seed=1)
+    rare = chance not in (0.1, 0.0)
+    assert ["'faults' never came" in str(each.message) for each in caught] == [True] * rare
+
+
+@pytest.mark.parametrize(("noise", "warned"), [(2, True), (10, False)])
+def test_a_gain_that_one_unusual_run_would_undo_is_told(noise, warned):
+    # The runs have a spread of 29. The furthest of 200 lies about 3.3 × 29 out, and so moves their
+    # mean by 0.47. The half-width is about 0.14 times the noise.
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        vr.estimate(partial(job, chance=0, cost=0, noise=noise), 200, seed=1)
+    assert ["one unusual run" in str(each.message) for each in caught] == [True] * warned
 
 
 def test_it_shows_progress(capsys):

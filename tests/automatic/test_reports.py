@@ -174,7 +174,7 @@ def test_two_rare_events_that_have_not_yet_differed_still_warn():
         vr.estimate(scenarios, 100, seed=1)
 
 
-@pytest.mark.filterwarnings("ignore:.*values from automatic controls")
+@pytest.mark.filterwarnings("ignore:.*values from automatic controls", "ignore:.*one unusual run")
 @pytest.mark.parametrize("named", [True, False])
 def test_a_curve_has_a_row_for_each_entry_and_is_drawn_in_a_band(named):
     @vr.per_replication

@@ -23,6 +23,7 @@ _FEWEST_RUNS = 7  # to write a response in terms of the totals
 _FEWEST_ACROSS = 20
 _CONVINCING = 2.5  # the logarithm of a Bayes factor against using no controls
 _MANY = 4  # responses
+_NOISIER = 3  # A percentile's rewards are only yes or no, so its penalty is doubled this often.
 
 
 class Evidence:
@@ -47,6 +48,7 @@ class Evidence:
                 columns.append(np.bincount(step, measure.reward(observed), len(run.rewards)))
             rewards.append(np.column_stack(columns))
         costs = np.array([term.complexity for term in self.controls.terms[: self.controls.learned]])
+        costs += _NOISIER * any(each.ordered is not None for each in tallies.values())
         folds = self.fold.max() + 1
         self.inside = InsideFit(runs, rewards, folds, self.controls.time_scales, costs)
 

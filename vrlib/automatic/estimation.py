@@ -109,9 +109,11 @@ def estimate(
     Warns
     -----
     SuspectResultWarning
-        As `replicate` and `mean` do. Also if the interval rests on what has not been seen: when one
-        unexplained run of ordinary size would move the answer out of it, or when the unlikely
-        outcome of some decision has never occurred. A rare event could then be missed.
+        As `replicate` and `mean` do. Also if the interval rests on what has not been seen, so that
+        a rare event could be missed. One sign is that the unlikely outcome of a decision, such as
+        ``bernoulli``, has never occurred. The other is that one uncorrected run,
+        :math:`\sqrt{2 \ln n}` standard deviations from the mean, would move the answer out of the
+        interval. If your model holds no rare event, the interval stands.
 
     References
     ----------

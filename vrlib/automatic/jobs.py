@@ -76,7 +76,7 @@ class StudyJob(Job):
         columns, rows = super().run(streams), streams.replications
         if isinstance(streams, Recorder):
             records: list = streams.traces()
-            decided = [trace.decided() for trace in records]
+            decided = [trace.decided for trace in records]
             if self.controls:
                 fresh = super().streams(streams.first, rows)
                 records = self.controls.of(records, fresh, self.keep_steps)

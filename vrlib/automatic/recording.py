@@ -39,6 +39,8 @@ class Trace:
         Two rows for each name: how many draws came before each observation, and the observations.
     blocks
         How many uniforms were taken from each stream that served a whole batch at once.
+    decided
+        The streams that made a decision, each with whether an unlikely outcome came of it.
     """
 
     names: list[str]
@@ -47,18 +49,12 @@ class Trace:
     state: Floats
     tallies: dict[str, Floats]
     blocks: dict[str, int]
+    decided: set[tuple[str, bool]]
 
     def counts(self) -> Counter[str]:
         """How many uniforms the run took from each stream."""
         scalar = np.bincount(self.source, minlength=len(self.names)).tolist()
         return Counter(dict(zip(self.names, scalar, strict=True))) + Counter(self.blocks)
-
-    def decided(self) -> set[tuple[str, bool]]:
-        """The streams that made a decision, each with whether an unlikely outcome came of it."""
-        chance = self.cell[1] - self.cell[0]
-        uncertain = (chance > 0) & (chance < 1)
-        codes = np.unique(2 * self.source[uncertain] + (chance[uncertain] <= 0.5))
-        return {(self.names[code // 2], bool(code % 2)) for code in codes}
 
 
 class _Log:
@@ -68,6 +64,7 @@ class _Log:
         self.sources: list[int] = []
         self.uniforms: list[float] = []
         self.decisions: list[float] = []
+        self.outcomes: set[int] = set()
         self.states: list[float] = []
         self.lengths: set[int] = set()
         self.tallied: dict[str, list[float]] = defaultdict(list)
@@ -97,13 +94,19 @@ class _Log:
             places = np.arange(len(low)) + len(self.uniforms) - len(low)
             self.decisions += np.column_stack([places, low, high]).ravel().tolist()
 
+    def note(self, source: Any, chance: Floats) -> None:
+        """Keep twice the source of each decision, plus 1 if its outcome had the lesser chance."""
+        self.outcomes.update(np.unique((2 * source + (chance <= 0.5))[(chance > 0) & (chance < 1)]))
+
     def trace(self, names: list[str], blocks: dict[str, int]) -> Trace:
         cell = np.tile(array("d", self.uniforms), (2, 1))
         decisions = np.reshape(array("d", self.decisions), (-1, 3)).T
         cell[:, decisions[0].astype(np.intp)] = decisions[1:]
         tallies = {name: np.reshape(pairs, (-1, 2)).T for name, pairs in self.tallied.items()}
         source = np.array(self.sources, dtype=np.intp)
-        return Trace(names, source, cell, self._state(), tallies, blocks)
+        self.note(source, cell[1] - cell[0])
+        decided = {(names[code // 2], bool(code % 2)) for code in self.outcomes}
+        return Trace(names, source, cell, self._state(), tallies, blocks, decided)
 
     def _state(self) -> Floats:
         if len(self.lengths) > 1:
@@ -138,6 +141,12 @@ class _LoggedStream(Stream):
         super().__init__(uniforms)
         self._logs, self._source = logs, source
         self._logged: dict[int, ScalarStream] = {}
+
+    def bernoulli(self, p: Any, size: int | None = None) -> NDArray[np.bool_]:
+        """The usual draws for a whole batch. The first run's log notes how likely they were."""
+        outcomes = super().bernoulli(p, size)
+        self._logs[0].note(self._source, np.where(outcomes, p, np.subtract(1, p)))
+        return outcomes
 
     def row(self, row: int) -> ScalarStream:
         if row not in self._logged:

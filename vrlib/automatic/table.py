@@ -50,22 +50,23 @@ class Row:
         return of_runs or doubt(self.sample.observations, f"values from {what}", quantity.size)
 
     def _unseen(self, study: Study) -> str:
-        """Why the interval may be too narrow, however many more runs are made.
+        """Why the interval may be too narrow, though nothing in the runs is amiss.
 
-        One sign is a decision whose unlikely outcome has not occurred. Another is that one
-        unexplained run of ordinary size would move the answer out of the interval. For a tally, one
-        observation takes the place of the run. Sobol sets hide their runs, so the size is tripled.
+        One sign is a decision whose unlikely outcome has not occurred. Another is that one run, as
+        far out as the furthest of n usually is, would move the answer out of the interval if the
+        technique failed to explain it. For a tally, one observation takes the place of the run.
         """
         found, measures = self.found, self.quantity.measures.values()
         if len(measures) > 1 and any(each.slope and each.tied for each in measures):
             return "many observations equal the percentile, so the interval of a change is rough"
-        size = np.std(self.quantity.values, ddof=1) * (3 if found.method == "sobol" else 1)
+        # The furthest of n normal values lies about √(2 ln n) standard deviations from their mean.
+        size = math.sqrt(2 * math.log(found.n)) * np.std(self.quantity.values, ddof=1)
         step = size / math.sqrt(max(1, self.quantity.first.counts.mean())) / found.n
         claim = "the interval rests on what has not been seen"
         if "controls" in found.method and found.gain > 2 and study.one_sided():
             return f"{claim}: the unlikely outcome of stream {study.one_sided()[0]!r} never came"
         if found.method != "plain" and step > found.half_width:
-            sign = f"one unexplained run of ordinary size would move it by {step:.2g}"
+            sign = f"one unusual run, left uncorrected, would move the answer by {step:.2g}"
             return f"{claim}: {sign}. Trust it only if no event is too rare for {found.n:,} runs"
         return ""
 
