@@ -109,8 +109,8 @@ def treat_sim_time() -> None:
 
 def new_models() -> None:
     """Models that were not tuned on. By the clock, the gain is divided by the extra time taken."""
-    titles = "Studies", "Mean", "Gain (standard error)", "Covered", "Warned", "Time", "By the clock"
-    show("Model", "n", "Measure", *titles, heading=True)
+    titles = "Studies", "Mean", "Gain (standard error)", "Covered", "Warned", "Silent misses"
+    show("Model", "n", "Measure", *titles, "Time", "By the clock", heading=True)
     for function, n, count in [
         (held_out.machine_repair, 10, 60),
         (held_out.epidemic, 50, 150),
@@ -128,7 +128,8 @@ def new_models() -> None:
         found = repeat(partial(held_out.converted, function), n, count)
         for k, (name, gain, error) in enumerate(zip(measures, *found.gain(), strict=True)):
             cells = [f"{found.value[:, k].mean():.4g}", f"{gain:.3g} ({error:.2g})"]
-            cells += [f"{each.mean():.0%}" for each in (found.covers()[:, k], found.warned)]
+            covers, warned = found.covers()[:, k], found.warned
+            cells += [f"{each.mean():.0%}" for each in (covers, warned, (covers | warned) == 0)]
             show(function.__name__, n, name, count, *cells, f"{cost:.2f}", f"{gain / cost:.2g}")
 
 
