@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import site
 import sys
 from importlib.metadata import distributions
 from pathlib import Path
@@ -22,7 +23,9 @@ def library_files() -> list[Path]:
 
 def _fingerprint(notebook: NotebookNode) -> str:
     """A digest of everything that the outputs depend on. The prose is no part of it."""
-    packages = sorted(f"{package.name} {package.version}" for package in distributions())
+    # Not all of sys.path, which grows during a build and would give one lesson two digests.
+    installed = distributions(path=site.getsitepackages())
+    packages = sorted(f"{package.name} {package.version}" for package in installed)
     library = {str(path.relative_to(ROOT)): path.read_text("utf-8") for path in library_files()}
     code = [cell.source for cell in code_cells(notebook)]
     return hashlib.sha256(json.dumps([sys.version, packages, library, code]).encode()).hexdigest()

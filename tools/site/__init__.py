@@ -1,13 +1,17 @@
 """The Sphinx extension that adapts Jupyter Book to this book."""
 
 import os
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from sphinx.application import Sphinx
 
 from tools import slides
-from tools.execution import library_files
+from tools.execution import library_files, with_outputs
 from tools.kernels import use_private_sockets
+from tools.notebooks import ROOT, read
 from tools.site import explorers, launch, optional, pdf, printed, problem_sets
 
 
@@ -31,6 +35,18 @@ def _read_in_parallel(app: Sphinx) -> None:
     app.builder.allow_parallel = False
 
 
+def _run_lesson(path: Path) -> None:
+    with suppress(Exception):  # It fails again when its page is read, and is reported there.
+        with_outputs(read(path), ROOT / "notebooks")
+
+
+def _run_lessons_first(app: Sphinx, env: Any, pages: list[str]) -> None:
+    # Sphinx deals pages out in a few large chunks, which leaves a core idle behind the slow ones.
+    paths = [Path(env.doc2path(page)) for page in reversed(pages)]
+    with ProcessPoolExecutor(app.parallel, initializer=use_private_sockets) as pool:
+        list(pool.map(_run_lesson, [path for path in paths if path.suffix == ".ipynb"]))
+
+
 def _depend_on_the_library(app: Sphinx, page: str, source: list[str]) -> None:
     # A page that quotes or runs vrlib is out of date when vrlib changes.
     for path in library_files():
@@ -46,6 +62,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_post_transform(pdf.UnboxSolutions)
     app.connect("config-inited", launch.configure)
     app.connect("builder-inited", _read_in_parallel)
+    app.connect("env-before-read-docs", _run_lessons_first)
     app.connect("source-read", _depend_on_the_library)
     app.connect("doctree-read", optional.close_folds)
     app.connect("doctree-resolved", printed.fill_slots)
