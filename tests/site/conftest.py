@@ -43,7 +43,8 @@ def site(built):
 
 # Playwright holds the thread's event loop, which notebooks need, so it lives for one module only.
 @pytest.fixture(scope="module")
-def browser(site):
+def tab(site):
+    """One tab for all pages, because a new one has to compile the site's scripts again."""
     names = "chromium", "chromium-browser", "google-chrome"
     path = next(filter(None, map(shutil.which, names)), None)
     if path is None:
@@ -51,24 +52,29 @@ def browser(site):
     # No name resolves, so a request that tries to leave is recorded but goes nowhere.
     offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=[offline]).new_context()
+        yield playwright.chromium.launch(executable_path=path, args=[offline]).new_page()
 
 
 @pytest.fixture
-def visit(browser, site):
+def visit(tab, site):
     """Open a page. Any error, failed request or request to another site fails the test."""
-    page, problems = browser.new_page(), []
-    page.on("pageerror", lambda error: problems.append(str(error)))
-    page.on("console", lambda line: line.type == "error" and problems.append(line.text))
-    page.on("response", lambda reply: reply.status >= 400 and problems.append(reply.url))
-    page.on("request", lambda ask: ask.url.startswith((site, "data:")) or problems.append(ask.url))
+    problems = []
+    listeners = {
+        "pageerror": lambda error: problems.append(str(error)),
+        "console": lambda line: line.type == "error" and problems.append(line.text),
+        "response": lambda reply: reply.status >= 400 and problems.append(reply.url),
+        "request": lambda ask: ask.url.startswith((site, "data:")) or problems.append(ask.url),
+    }
+    for event, listener in listeners.items():
+        tab.on(event, listener)
 
     def open_page(name, width):
-        page.set_viewport_size({"width": width, "height": 800})
-        page.goto(f"{site}{name}.html")
-        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
-        return page
+        tab.set_viewport_size({"width": width, "height": 800})
+        tab.goto(f"{site}{name}.html")
+        tab.evaluate("async () => { await window.MathJax?.startup?.promise }")
+        return tab
 
     yield open_page
-    page.close()
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
     assert not problems

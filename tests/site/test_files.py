@@ -19,19 +19,22 @@ def parsed(path):
 
 @cache
 def anchors(path):
-    return {tag["id"] for tag in parsed(path).select("[id]")}
+    return {tag["id"] for tag in parsed(path).find_all(id=True)}
+
+
+@cache
+def leads_somewhere(folder, name, fragment):
+    target = (folder / name).resolve()
+    return target.is_file() and (not fragment or fragment in anchors(target))
 
 
 def test_no_internal_link_is_dead(built):
     dead, pages = [], [*built.glob("*.html"), *built.glob("[!_]*/*.html")]
     for page in pages:
-        for tag in parsed(page).select("a[href], link[href], img[src], script[src]"):
+        for tag in parsed(page).find_all(["a", "link", "img", "script"]):
             link = urlsplit(tag.get("href") or tag.get("src") or "")
-            target = (page.parent / unquote(link.path)).resolve() if link.path else page
-            if not link.scheme and not (
-                target.is_file()
-                and (not link.fragment or unquote(link.fragment) in anchors(target))
-            ):
+            name, fragment = unquote(link.path) or page.name, unquote(link.fragment)
+            if not link.scheme and not leads_somewhere(page.parent, name, fragment):
                 dead.append((page.name, link.geturl()))
     assert len(pages) > len(LESSONS) and dead == []
 

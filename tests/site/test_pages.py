@@ -21,14 +21,32 @@ STRAY_MARKUP = r"""() => {
     prose.querySelectorAll('pre, code, .math, .sig').forEach(e => e.remove());
     return prose.textContent.match(/.{0,30}(\$|`|\{eval\}|\*\*|\\[a-z]{3}).{0,30}/g);
 }"""
-AXE = """async runOnly => {
-    const options = { preload: false, resultTypes: ['violations'], ...(runOnly && { runOnly }) };
-    const { violations } = await axe.run('article.bd-article', options);
+AXE = """async ([context, choice]) => {
+    const options = { preload: false, resultTypes: ['violations'], ...choice };
+    const { violations } = await axe.run(context, options);
     return violations.filter(rule => ['serious', 'critical'].includes(rule.impact))
         .map(rule => [rule.id, rule.nodes.slice(0, 3).map(node => node.html.slice(0, 150))]);
 }"""
-# Only these rules can change their answer with the theme or the width.
-SECOND_LOOK = ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]
+ARTICLE = "article.bd-article"
+CONTRAST = {"runOnly": ["color-contrast"]}
+ALL_BUT_CONTRAST = {"rules": {"color-contrast": {"enabled": False}}}
+# Besides contrast, only these rules can change their answer with the theme or the width.
+SECOND_LOOK = {"runOnly": ["link-in-text-block", "scrollable-region-focusable"]}
+# Contrast is by far the slowest rule, so it sees one text of each colour, type and background.
+ONE_TEXT_OF_EACH_LOOK = r"""article => {
+    const grounds = new Map(), texts = new Map();
+    for (const e of document.querySelectorAll(`${article} *`)) {
+        const { color, fontSize, fontWeight, backgroundColor, opacity } = getComputedStyle(e);
+        grounds.set(e, [grounds.get(e.parentElement), backgroundColor, opacity].join());
+        const look = [grounds.get(e), color, fontSize, fontWeight].join();
+        const hasWords = [...e.childNodes].some(n => n.nodeName == '#text' && /\w/.test(n.data));
+        if (hasWords && e.checkVisibility() && e.offsetWidth > 1 && !texts.has(look))
+            texts.set(look, e);
+    }
+    return [...texts.values()];
+}"""
+PROSE_SIZES = """() => [...document.querySelectorAll('article :is(section, details.optional) > p')]
+    .filter(e => !e.className).map(e => getComputedStyle(e).fontSize)"""
 # Glyphs and coloured code are most of a page's elements, and most of axe's time. They are alike
 # everywhere, so all pages but one have them flattened, at the same size.
 FLATTEN = """() => {
@@ -55,13 +73,16 @@ def test_a_page_reads_well_on_a_desktop_and_on_a_phone(visit, name):
         assert page.evaluate("document.documentElement.scrollHeight") <= TALLEST.get(name, 12_000)
     page.evaluate(UNFOLD)
     assert page.evaluate(CLIPPED_CODE) == []
+    assert len(set(page.evaluate(PROSE_SIZES))) == 1
     if name != SAMPLE:
         page.evaluate(FLATTEN)
     page.evaluate(AXE_SCRIPT)
-    for width, theme, rules in ((DESKTOP, "light", None), (PHONE, "dark", SECOND_LOOK)):
+    for width, theme, rules in ((DESKTOP, "light", ALL_BUT_CONTRAST), (PHONE, "dark", SECOND_LOOK)):
         page.set_viewport_size({"width": width, "height": 800})
         page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
         page.evaluate(SETTLE)
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert page.evaluate(CLIPPED_MATHS) == []
-        assert page.evaluate(AXE, rules) == []
+        assert page.evaluate(AXE, [ARTICLE, rules]) == []
+        texts = page.evaluate_handle(ONE_TEXT_OF_EACH_LOOK, ARTICLE)
+        assert page.evaluate(AXE, [texts, CONTRAST]) == []
