@@ -20,10 +20,8 @@ book: $(INSTALLED)
 test: lint
 	"$(BIN)/pytest" --numprocesses auto --maxprocesses 4 --dist loadscope
 
-# This leaves the two longest tests to `make test`.
 test-library: $(INSTALLED)
-	"$(BIN)/pytest" --numprocesses auto --maxprocesses 4 $(LIBRARY_TESTS) \
-		--ignore tests/estimators/test_coverage.py -k "not fitted_in_blocks"
+	"$(BIN)/pytest" --numprocesses auto --maxprocesses 4 $(LIBRARY_TESTS)
 
 coverage: $(INSTALLED)
 	"$(BIN)/pytest" --numprocesses auto --maxprocesses 4 $(LIBRARY_TESTS) --cov

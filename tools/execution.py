@@ -4,6 +4,7 @@ import hashlib
 import json
 import site
 import sys
+from functools import cache
 from importlib.metadata import distributions
 from pathlib import Path
 
@@ -21,14 +22,19 @@ def library_files() -> list[Path]:
     return sorted((ROOT / "vrlib").rglob("*.py"))
 
 
-def _fingerprint(notebook: NotebookNode) -> str:
-    """A digest of everything that the outputs depend on. The prose is no part of it."""
+@cache
+def _packages() -> list[str]:
     # Not all of sys.path, which grows during a build and would give one lesson two digests.
     installed = distributions(path=site.getsitepackages())
-    packages = sorted(f"{package.name} {package.version}" for package in installed)
+    return sorted(f"{package.name} {package.version}" for package in installed)
+
+
+def _fingerprint(notebook: NotebookNode) -> str:
+    """A digest of everything that the outputs depend on. The prose is no part of it."""
     library = {str(path.relative_to(ROOT)): path.read_text("utf-8") for path in library_files()}
     code = [cell.source for cell in code_cells(notebook)]
-    return hashlib.sha256(json.dumps([sys.version, packages, library, code]).encode()).hexdigest()
+    inputs = json.dumps([sys.version, _packages(), library, code])
+    return hashlib.sha256(inputs.encode()).hexdigest()
 
 
 def execute(notebook: NotebookNode, folder: Path) -> NotebookNode:

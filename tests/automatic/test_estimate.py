@@ -163,6 +163,7 @@ def test_the_cap_stops_it_with_a_warning(model):
     assert found.capped and found.n <= 700 and "stopped by the cap" in repr(found)
 
 
+@pytest.mark.slow
 def test_a_large_study_is_fitted_in_blocks_and_keeps_no_controls(monkeypatch):
     monkeypatch.setattr(methods, "FITTED_RUNS", 255)
     model, peaks = queue(0.9), []

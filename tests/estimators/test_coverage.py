@@ -5,6 +5,8 @@ import pytest
 from tools.coverage import STUDIES, rates
 from tools.guard_studies import HARD, SKEWED
 
+pytestmark = pytest.mark.slow
+
 MOST_SILENT_MISSES = 0.08
 MOST_WARNED = 0.02
 

@@ -61,9 +61,13 @@ CLIPPED_MATHS = """() => [...document.querySelectorAll('article div.math')]
     .filter(e => e.querySelector('mjx-math')?.offsetWidth > e.clientWidth + 1)
     .map(e => [e.querySelector('mjx-math').offsetWidth, e.clientWidth, e.textContent])"""
 SAMPLE = "notebooks/11_2_1_rationale"
+# One page of each kind is enough to show a fault in the styles. The rest are left to the slow run.
+QUICK = {"book/index", "book/api", "book/explorers", SAMPLE, "notebooks/11_2_7_inventory"}
 
 
-@pytest.mark.parametrize("name", PAGES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=() if name in QUICK else pytest.mark.slow) for name in PAGES]
+)
 def test_a_page_reads_well_on_a_desktop_and_on_a_phone(visit, name):
     page = visit(name, DESKTOP)
     assert page.evaluate(STRAY_MARKUP) is None
