@@ -55,7 +55,7 @@ FLATTEN = """() => {
     document.querySelectorAll('mjx-assistive-mml').forEach(e => e.remove());
     document.querySelectorAll('.highlight pre').forEach(e => e.textContent = e.textContent);
 }"""
-CLIPPED_CODE = """() => [...document.querySelectorAll('article .cell_input pre')]
+CLIPPED_CODE = """() => [...document.querySelectorAll('article pre:not(.cell_output *)')]
     .filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.textContent.slice(0, 60))"""
 CLIPPED_MATHS = """() => [...document.querySelectorAll('article div.math')]
     .filter(e => e.querySelector('mjx-math')?.offsetWidth > e.clientWidth + 1)
