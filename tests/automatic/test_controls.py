@@ -11,7 +11,7 @@ from scipy import integrate
 
 import vrlib as vr
 from benchmarks.readers_models import two_servers
-from vrlib.automatic import adjustment
+from vrlib.automatic import adjustment, draws
 from vrlib.automatic.controls import Controls
 from vrlib.automatic.fitting import leave_one_out, ridge
 from vrlib.automatic.methods import Runs
@@ -113,6 +113,28 @@ def test_a_runs_controls_do_not_depend_on_the_others_in_its_batch():
     together = recipe.of(*recorded(model, 4, first=5)[:2], keep_steps=False)
     (alone,) = recipe.of(*recorded(model, 1, first=8)[:2], keep_steps=False)
     assert together[3].sums == pytest.approx(alone.sums, abs=1e-9)
+
+
+@vr.per_replication
+def drawn_in_advance(streams):
+    """Each stream is finished with before the next begins, so its memory starts at exactly zero."""
+    starts, lengths, gaps = (streams[name].exponential(1.0, size=100) for name in "abc")
+    return np.maximum(starts + lengths - gaps, 0).mean()
+
+
+@pytest.mark.parametrize("n", [30, 250])
+@pytest.mark.parametrize(
+    "model",
+    [drawn_in_advance, shuts_at_a_fixed_time, partial(two_servers, watch=True)],
+    ids=["drawn in advance", "latest tally", "state"],
+)
+def test_rounding_error_does_not_move_an_estimate(monkeypatch, model, n):
+    """Another processor rounds the scores differently, and must still give the same answer."""
+    with warnings.catch_warnings(action="ignore"):
+        here = vr.estimate(model, n, seed=1)
+        monkeypatch.setattr(draws, "scores", lambda *cell: scores(*cell) * (1 + 1e-15))
+        elsewhere = vr.estimate(model, n, seed=1)
+    assert np.array(elsewhere.value) == pytest.approx(np.array(here.value), rel=1e-7)
 
 
 @pytest.mark.parametrize("mirror", [False, True])

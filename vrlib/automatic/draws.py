@@ -75,11 +75,12 @@ class Draws:
         """Before each draw, the sum of one stream's past scores, fading over `span` draws."""
         from scipy.signal import lfilter
 
-        fade = 1 - 1 / span
         # The delay of one step keeps a draw out of its own weight.
-        sums = lfilter([0, 1], [1, -fade], (self.source == source) * self.scores[0])
-        # Take off what the runs before it left, so that each run starts afresh.
-        return sums - sums[self.starts[self.run]] * (fade ** np.arange(self.longest))[self.step]
+        sums = lfilter([0, 1], [1, 1 / span - 1], (self.source == source) * self.scores[0])
+        # Take off what the runs before it left, so that each run starts afresh. That leaves
+        # rounding error where there should be zeros, and it must not pass for a variable.
+        faded = (1 - 1 / span) ** np.arange(self.longest)
+        return np.round(sums - sums[self.starts[self.run]] * faded[self.step], 8)
 
     def latest(self, happened: np.ndarray, values: Floats) -> Floats:
         """Before each draw, the value at the last earlier draw of its run where it `happened`."""
