@@ -23,8 +23,12 @@ test: lint
 test-library: $(INSTALLED)
 	"$(BIN)/pytest" --numprocesses auto --maxprocesses 4 $(LIBRARY_TESTS)
 
+# pytest imports vrlib before its plug-ins start to measure, so coverage has to be started first.
 coverage: $(INSTALLED)
-	"$(BIN)/pytest" --numprocesses auto --maxprocesses 4 $(LIBRARY_TESTS) --cov
+	"$(BIN)/coverage" erase
+	"$(BIN)/coverage" run -m pytest --numprocesses auto --maxprocesses 4 $(LIBRARY_TESTS)
+	"$(BIN)/coverage" combine --quiet
+	"$(BIN)/coverage" report
 
 test-slow: $(INSTALLED)
 	"$(BIN)/pytest" --numprocesses auto --maxprocesses 4 -m slow tests
