@@ -5,7 +5,9 @@ from collections.abc import Iterator
 
 from nbformat import NotebookNode
 
+from tools import equations
 from tools.notebooks import ROOT, code_cells, tags
+from tools.questions import questions
 from tools.references import CITATION, reference_list
 from tools.site.lessons import CAPTION, EXERCISE, split_solutions
 
@@ -13,7 +15,15 @@ LONGEST_CELL = 25
 _MYST = re.compile(r"\{[\w:-]+\}`|(?:```|:::)\{|^\([\w-]+\)=", re.MULTILINE)
 _FILE_LINK = re.compile(r"\]\(([^)#:]+)\)")
 _OPTIONAL = re.compile(r"###? .+\n(\n(?!#).*)+")
-_SECTIONS = ["## Summary", "## Further reading", "## Exercises", "## Solutions"]
+_FENCED_CODE = re.compile(r"```.*?```", re.DOTALL)
+_HEADING = re.compile(r"^(#+) ", re.MULTILINE)
+_SECTIONS = [
+    "## Summary",
+    "## Further reading",
+    "## Exercises",
+    "## Solutions",
+    "## Answers to the questions",
+]
 
 
 def _shows(cell: NotebookNode, kind: str, containing: str = "") -> bool:
@@ -34,6 +44,11 @@ def _prose_faults(notebook: NotebookNode) -> Iterator[str]:
         yield f"the lesson must close with {_SECTIONS}, in that order"
     elif not CITATION.search(prose.split("## Further reading")[1].split("## Exercises")[0]):
         yield "the further reading cites nothing"
+    numbers = equations.numbered(prose)
+    if numbers != list(range(1, prose.count(r"\tag") + 1)):
+        yield r"numbered equations end with \tag{1}, \tag{2} and so on, in order"
+    elif set(numbers) != equations.mentioned(prose):
+        yield "number just those equations that the text refers to, as 'equation (1)'"
     if notebook.cells[-1].source != reference_list(notebook):
         yield "the list of references is out of date: run make refresh"
 
@@ -72,10 +87,34 @@ def _exercise_faults(notebook: NotebookNode) -> Iterator[str]:
             yield f"the solution of {title!r} does not check itself"
 
 
+def _question_faults(notebook: NotebookNode) -> Iterator[str]:
+    if len(questions(notebook)) < 2:
+        yield "a lesson asks two or more questions"
+    for cell in folded_cells(notebook):
+        if tags(cell) & {"question", "explorer"}:
+            yield f"{cell.metadata.name} is inside an optional section, where few will meet it"
+
+
+def folded_cells(notebook: NotebookNode) -> Iterator[NotebookNode]:
+    """The cells of the optional sections, the solutions and the answers."""
+    folded_level = 0
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            prose = _FENCED_CODE.sub("", cell.source)
+            levels = [len(marks) for marks in _HEADING.findall(prose)]
+            if levels and min(levels) <= folded_level:
+                folded_level = 0
+            if tags(cell) & {"optional", "solutions", "answers"} and not folded_level:
+                folded_level = levels[0]
+        if folded_level:
+            yield cell
+
+
 def faults(notebook: NotebookNode) -> Iterator[str]:
     """Each way in which an executed lesson departs from the form."""
     yield from _prose_faults(notebook)
     yield from _exercise_faults(notebook)
+    yield from _question_faults(notebook)
     for number, cell in enumerate(notebook.cells[:-1]):
         for fault in _cell_faults(cell, notebook.cells[number + 1]):
             yield f"cell {number}: {fault}"

@@ -40,7 +40,7 @@ def _tidy(notebook: NotebookNode) -> NotebookNode:
         if tags(cell) & _FOLDED:
             cell.metadata.jupyter = {"source_hidden": True}
         cell.metadata.pop("jp-MarkdownHeadingCollapsed", None)
-        if tags(cell) & {"solution", "optional"}:
+        if tags(cell) & {"solution", "answer", "optional"}:
             cell.metadata["jp-MarkdownHeadingCollapsed"] = True
     return notebook
 

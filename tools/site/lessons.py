@@ -14,6 +14,7 @@ from pygments.lexers import PythonLexer
 
 from tools.execution import with_outputs
 from tools.notebooks import ROOT, code_cells, tags
+from tools.questions import split_answers
 from tools.references import CITATION
 from tools.site.optional import FOLD
 
@@ -44,7 +45,7 @@ def split_solutions(cells: Cells) -> tuple[Cells, dict[str, Cells]]:
     lesson: Cells = []
     solutions: dict[str, Cells] = {}
     destination = lesson
-    for cell in cells:
+    for cell in split_answers(cells)[0]:
         if "solution" in tags(cell):
             heading = SOLUTION.fullmatch(cell.source)
             if not heading:
