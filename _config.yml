@@ -35,6 +35,21 @@ sphinx:
     tools.site: .
   config:
     language: en
+    # The sidebar marks these lessons, and each ends with a link to the next.
+    core_path:
+      - notebooks/11_1_why_reduce_variance
+      - notebooks/11_2_1_rationale
+      - notebooks/11_2_2_applicability
+      - notebooks/11_2_3_synchronization
+      - notebooks/11_2_4_keeping_in_step
+      - notebooks/11_3_1_antithetic
+      - notebooks/11_4_1_control_variates
+      - notebooks/11_4_2_estimated_coefficients
+      - notebooks/11_5_indirect_estimation
+      - notebooks/11_6_1_conditioning
+      - notebooks/cheng_worker_assignment
+    # A search lists the pages whose names start like these after the others.
+    reference_pages: [book/api, book/bibliography, book/glossary, book/notation, book/printed]
     # This reader runs each lesson, or takes its outputs from the cache, and adds the site's markup.
     nb_custom_formats: {.ipynb: [tools.site.lessons.read, {}]}
     # That leaves only "Start here" and the recipes for MyST-NB to run.
@@ -44,8 +59,13 @@ sphinx:
     nb_execution_timeout: 600
     nb_merge_streams: true
     nb_output_stderr: error
-    nb_code_prompt_show: Show the code
-    nb_code_prompt_hide: Hide the code
+    # Each lesson numbers its own equations, as its notebook does.
+    math_numfig: false
+    mathjax3_config:
+      # Otherwise the Tab key stops at every symbol in the text.
+      options: {menuOptions: {settings: {inTabOrder: false}}}
+    # The copy button leaves out an example's prompts and output.
+    copybutton_exclude: .linenos, .gp, .go, .gt, .gr
     default_role: literal
     autodoc_typehints: none
     autodoc_default_options: {exclude-members: stream_type}
@@ -75,9 +95,11 @@ sphinx:
       printindex: \footnotesize\raggedright\printindex
       tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
     html_static_path: [book/_static]
-    html_css_files: [book.css, explorers.css]
-    html_js_files: [book.js, explorers.js]
+    html_css_files: [book.css, folds.css, questions.css, navigation.css, print.css]
+    html_js_files: [book.js, folds.js, questions.js, maths.js, figures.js, search.js]
     html_favicon: book/_static/icon.svg
+    html_sidebars:
+      "**": [navbar-logo.html, search-button-field.html, core-key.html, sbt-sidebar-nav.html]
     html_context:
       default_mode: auto
     html_theme_options:

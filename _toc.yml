@@ -4,6 +4,7 @@ parts:
   - caption: Getting started
     chapters:
       - file: book/start
+      - file: book/install
       - file: book/notation
       - file: notebooks/11_1_why_reduce_variance
   - caption: Comparing systems
@@ -66,5 +67,18 @@ parts:
     chapters:
       - file: book/printed
       - file: book/api
+        sections:
+          - file: book/api/estimate
+          - file: book/api/experiments
+          - file: book/api/streams
+          - file: book/api/estimators
+          - file: book/api/reports
+          - file: book/api/diagnostics
+      - file: book/api_book
+        sections:
+          - file: book/api/models
+          - file: book/api/exact
+          - file: book/api/published
+          - file: book/api/lessons
       - file: book/glossary
       - file: book/bibliography

@@ -1,22 +1,24 @@
 """Turn a plain notebook into the MyST one that the site is built from.
 
-docs/architecture.md lists the tags and the forms of link that this reads.
+docs/lessons.md lists the tags and the forms of link that this reads.
 """
 
 import re
 
 import nbformat
+from docutils.nodes import make_id
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
+from tools import equations
 from tools.execution import with_outputs
 from tools.notebooks import ROOT, code_cells, tags
-from tools.questions import split_answers
+from tools.questions import questions, split_answers
 from tools.references import CITATION
-from tools.site.optional import FOLD
+from tools.site import boxes, folds
 
 Cells = list[NotebookNode]
 
@@ -24,6 +26,8 @@ EXERCISE = re.compile(r"### Exercise: (.+) \(((?:easy|medium|hard)(?:, by pencil
 SOLUTION = re.compile(r"### Solution: (.+)")
 CAPTION = "**Figure.** "
 _NUMBERED_LINK = re.compile(r'\[[^\[\]]+\]\(#[^\s)]+\s+"((?:fig|ex)-[\w-]+)"\)')
+_CHECKS_OPENING = re.compile(r'<details class="checks"><summary>(.*?)</summary>')
+_EXTRA_PACKAGE = re.compile(r"`pip install ([\w-]+)`")
 _SOURCE_LINK = re.compile(r"\[([^\[\]]+)\]\(\.\./(vrlib/[\w/]+)\.py\)")
 
 
@@ -70,11 +74,12 @@ def _with_exercises(cells: Cells) -> Cells:
                 "an exercise opens with '### Exercise: title (easy)', or medium or hard, and has "
                 f"a solution of the same title: {cell.source[:80]!r}"
             )
-        title, grade, label = heading[1], heading[2], cell.metadata["name"]
+        title, grade = heading.groups()
+        label = cell.metadata["name"]
         text = f"*{grade.capitalize()}.* {cell.source[heading.end() :].strip()}"
         arranged += [
             new_markdown_cell(f"`````{{exercise}} {title}\n:label: {label}\n\n{text}\n`````"),
-            new_markdown_cell(f"```{{solution-start}} {label}\n:class: dropdown\n```"),
+            new_markdown_cell(f"```{{solution-start}} {label}\n:label: solution-{label}\n```"),
             *solutions.pop(title),
             new_markdown_cell("```{solution-end}\n```"),
         ]
@@ -83,14 +88,45 @@ def _with_exercises(cells: Cells) -> Cells:
     return arranged
 
 
-def _tuck_code_into_checks(cell: NotebookNode) -> None:
-    """Put a cell's code inside its last fold of checks, so that the page shows one line."""
+def _checks_fold(html: str) -> str:
+    """A table of checks in the site's own fold."""
+
+    def opening(summary: re.Match[str]) -> str:
+        return folds.opening("checks", f"the checks ({summary[1]})")
+
+    return _CHECKS_OPENING.sub(opening, html)
+
+
+def _tuck_code_into_checks(cell: NotebookNode) -> list[str]:
+    """Put a cell's code inside its last table of checks. Returns the HTML of all its tables."""
     bundles = [output.get("data", {}) for output in cell.outputs]
-    folds = [data for data in bundles if data.get("text/html", "").endswith("</details>")]
-    if not folds:
+    tables = [data for data in bundles if _CHECKS_OPENING.match(data.get("text/html", ""))]
+    if not tables:
         raise ValueError(f"a cell tagged 'checks' ends with checks.verify(): {cell.source[:80]!r}")
+    for table in tables:
+        table["text/html"] = _checks_fold(table["text/html"])
     code = highlight(cell.source, PythonLexer(), HtmlFormatter())
-    folds[-1]["text/html"] = folds[-1]["text/html"].removesuffix("</details>") + f"{code}</details>"
+    last = tables[-1]
+    last["text/html"] = last["text/html"].removesuffix("</details>") + f"{code}</details>"
+    return [table["text/html"] for table in tables]
+
+
+def _fill_boxes(notebook: NotebookNode) -> None:
+    """Rewrite each question, with its answer, and each explorer as a box."""
+    asked = [cell for cell in notebook.cells if "question" in tags(cell)]
+    for number, question in enumerate(questions(notebook), start=1):
+        checks = [html for cell in question.checks for html in _tuck_code_into_checks(cell)]
+        asked[number - 1].source = boxes.question_box(question, number, checks)
+    for cell in notebook.cells:
+        if "explorer" in tags(cell):
+            cell.source = boxes.explorer_box(cell)
+
+
+def _how_to_run(notebook: NotebookNode) -> NotebookNode:
+    """The line that says how to run the lesson, with any package that its text asks for."""
+    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    packages = sorted(set(_EXTRA_PACKAGE.findall(prose)))
+    return new_markdown_cell(f"```{{how-to-run}} {' '.join(packages)}\n```")
 
 
 def _with_prose_lifted(cell: NotebookNode) -> Cells:
@@ -99,7 +135,8 @@ def _with_prose_lifted(cell: NotebookNode) -> Cells:
         _tuck_code_into_checks(cell)
     if tags(cell) & {"prose", "checks"}:
         cell.metadata["tags"] = ["remove-input"]
-    outputs, cell.outputs = cell.outputs, []
+    outputs = cell.outputs
+    cell.outputs = []
     cells = [cell]
     for output in outputs:
         if "text/markdown" in output.get("data", {}):
@@ -122,14 +159,17 @@ def for_site(notebook: NotebookNode) -> NotebookNode:
     """Rewrite an executed lesson, in place."""
     for cell in code_cells(notebook):
         cell.metadata.pop("jupyter", None)
+    lesson = make_id(notebook.cells[0].source.splitlines()[0])
+    _fill_boxes(notebook)
     cells: Cells = []
     for cell in _with_exercises(_with_captions(notebook.cells)):
         cells += _with_prose_lifted(cell) if cell.cell_type == "code" else [cell]
         if "optional" in tags(cell):
-            cells.append(new_markdown_cell(FOLD))
+            cells.append(new_markdown_cell(folds.OPTIONAL))
+    cells.insert(1, _how_to_run(notebook))
     for cell in cells:
         if cell.cell_type == "markdown":
-            cell.source = _with_roles(cell.source)
+            cell.source = equations.with_labels(_with_roles(cell.source), lesson)
     notebook.cells = [nbformat.from_dict(cell) for cell in cells]
     return notebook
 

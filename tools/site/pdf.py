@@ -28,9 +28,11 @@ def _grid(rows: list[Tag]) -> list[list[str]]:
 
 def _typeset(html: str) -> list[nodes.Element]:
     page = BeautifulSoup(html, "html.parser")
-    if summary := page.select_one("details.checks summary"):
-        return [nodes.paragraph("", "", nodes.emphasis(text=f"({summary.get_text()}.)"))]
-    grid, head = _grid(page.select("tr")), len(page.select("thead tr"))
+    if summary := page.select_one(".fold-checks summary"):
+        outcome = summary.get_text().partition("(")[2].removesuffix(")")
+        return [nodes.paragraph("", "", nodes.emphasis(text=f"({outcome}.)"))]
+    grid = _grid(page.select("tr"))
+    head = len(page.select("thead tr"))
     return [table(grid[:head], grid[head:])]
 
 
@@ -80,6 +82,28 @@ def _chapter(node: nodes.Element) -> nodes.Element:
     while not isinstance(node.parent, addnodes.start_of_file | nodes.document):
         node = node.parent
     return node
+
+
+class AnswersApart(SphinxPostTransform):
+    """Gather the answers to a chapter's questions at its end, where they give nothing away."""
+
+    formats = ("latex",)
+    default_priority = 899  # before the solutions are put after them
+
+    def run(self, **_: Any) -> None:
+        sections: dict[nodes.Element, nodes.section] = {}
+        for box in list(self.document.findall(nodes.container)):
+            if "finding" in box["classes"]:
+                box.insert(0, nodes.paragraph("", "", nodes.strong(text="What you should find")))
+            if "answer" not in box["classes"]:
+                continue
+            question = box.parent
+            chapter = _chapter(question)
+            if chapter not in sections:
+                sections[chapter] = nodes.section("", nodes.title(text="Answers to the questions"))
+                chapter.append(sections[chapter])
+            question.remove(box)
+            sections[chapter].extend([nodes.rubric(text=question[0].astext()), *box.children])
 
 
 class UnboxSolutions(SphinxPostTransform):
