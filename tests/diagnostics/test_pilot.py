@@ -6,7 +6,8 @@ from scipy import stats
 
 import vrlib as vr
 from vrlib.diagnostics import pilot_trials
-from vrlib.diagnostics.pilot_gains import Ratio, verdict
+from vrlib.diagnostics.pilot import verdict
+from vrlib.diagnostics.pilot_trials import Ratio
 from vrlib.experiment.job import Job
 from vrlib.models import Queue
 
@@ -37,7 +38,7 @@ def test_the_ratios_interval_covers(monkeypatch):
     def model(streams):
         return streams["a"].exponential(1.0)
 
-    monkeypatch.setattr(pilot_trials.Trials, "try_automatic", lambda self: None)
+    monkeypatch.setattr(pilot_trials, "try_automatic", lambda *_: {})
     rows = (vr.pilot(model, seed=seed, timed=False).iloc[0] for seed in range(300))
     covered = np.mean([brackets(row, 1 / (2 - math.pi**2 / 6)) for row in rows])
     assert covered == pytest.approx(0.95, abs=0.05)

@@ -17,8 +17,7 @@ from nbclient import NotebookClient
 from scipy import stats
 
 import vrlib as vr
-from vrlib.experiment import worker_warnings
-from vrlib.experiment.copies import pickled
+from vrlib.experiment.workers import Warned, counting_warnings, pickled
 from vrlib.models import Queue
 
 QUEUE = Queue(interarrival=stats.expon(), service=stats.gamma(2, scale=0.45))
@@ -58,7 +57,7 @@ def test_a_dask_cluster_gives_the_same_bits():
 def test_a_model_defined_in_a_notebook_runs_on_workers_and_stores_no_bar():
     source = """
 import os, vrlib as vr
-vr.experiment.progress.PATIENCE = 0
+vr.experiment.runner.PATIENCE = 0
 
 @vr.per_replication
 def model(streams):
@@ -180,11 +179,11 @@ def test_a_file_on_disk_is_sent_by_name(tmp_path):
 
 
 def test_threads_in_one_worker_each_keep_their_own_warnings():
-    inside, counts = threading.Barrier(2), [worker_warnings.Warned() for _ in range(2)]
+    inside, counts = threading.Barrier(2), [Warned() for _ in range(2)]
     first_has_left = threading.Event()
 
     def task(number):
-        with worker_warnings.counting(counts[number]):
+        with counting_warnings(counts[number]):
             inside.wait()
             if number:
                 first_has_left.wait()

@@ -1,146 +1,122 @@
-"""Adjust each run by controls whose coefficients come from the other runs.
+"""Step 4, adjust: take the controls off each run, and join pairs or Sobol sets.
 
-There are two fits. The one inside the runs (`inside.py`) makes a single control for each response.
-The one across the runs (`fitting.py`) finds what more the simplest terms can explain. Neither sees
-the run that it adjusts, so what is subtracted from a run has mean exactly zero.
+The controls, and how they are fitted, are in the folder `controls`.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from vrlib.arguments import Floats
-from vrlib.automatic.controls import RUNS_PER_CONTROL, Controls, Summary
-from vrlib.automatic.draws import NO_TALLIES
-from vrlib.automatic.fitting import leave_one_out, prior_variances, ridge
-from vrlib.automatic.inside import RAMP, WINDOWS, InsideFit, Steps
+from vrlib.automatic import tuning
+from vrlib.automatic.controls.evidence import Pilot, gather, learn
+from vrlib.automatic.controls.fit import Correction, fit
 from vrlib.automatic.quantities import Quantity
-from vrlib.automatic.terms import traits
-from vrlib.experiment.names import Part
+from vrlib.automatic.runs import Runs
 
-_FEWEST_RUNS = 7  # to write a response in terms of the totals
-_FEWEST_ACROSS = 20
-_CONVINCING = 2.5  # the logarithm of a Bayes factor against using no controls
-_MANY = 4  # responses
-_NOISIER = 3  # A percentile's rewards are only yes or no, so its penalty is doubled this often.
+Corrections = dict[range, Correction]
+"""What is subtracted from a quantity in each block of replications."""
 
 
-class Evidence:
-    """One model's controls in some runs, and what was learned inside the first runs of all."""
+@dataclass(frozen=True)
+class Sample:
+    """What a technique has found out about one quantity.
 
-    def __init__(self, controls: Controls, runs: Sequence[Summary], fold: np.ndarray) -> None:
-        self.controls, self.fold = controls, fold
-        self.sums = np.array([run.sums for run in runs])
-        self.totals = np.array([run.totals for run in runs])
-        self.inside: InsideFit | None = None
-
-    def learn(self, runs: list[Steps], model: int, quantities: Sequence[Quantity]) -> None:
-        """Fit each run's own rewards, and after them one for each tally."""
-        own = [each for each in quantities if model in each.measures]
-        tallies = {each.key: each.measures[model] for each in own if isinstance(each.key, Part)}
-        self._column = {key: self.totals.shape[1] + k for k, key in enumerate(tallies)}
-        rewards = []
-        for run in runs:
-            columns: list[np.ndarray] = [run.rewards]
-            for key, measure in tallies.items():
-                step, observed = run.tallied.get(str(key.response), NO_TALLIES)
-                columns.append(np.bincount(step, measure.reward(observed), len(run.rewards)))
-            rewards.append(np.column_stack(columns))
-        costs = np.array([term.complexity for term in self.controls.terms[: self.controls.learned]])
-        costs += _NOISIER * any(each.ordered is not None for each in tallies.values())
-        folds = self.fold.max() + 1
-        self.inside = InsideFit(runs, rewards, folds, self.controls.time_scales, costs)
-
-    def learned(self, f: int, keys: list[Hashable], y: Floats) -> Floats:
-        """For each run, window and response, the control from inside, with fold f left out."""
-        controls = np.zeros((len(y), WINDOWS, len(keys)))
-        if self.inside is None:
-            return controls
-        # A response that is not a tally is first written in terms of what does add up over a run:
-        # the areas under the levels, the numbers of draws, and each stream's simplest term.
-        others, count = self.fold != f, self.totals.shape[1]
-        simplest = self.sums[:, 0, : len(self.controls.names)]
-        coefficients, share = ridge(y[others], np.hstack([self.totals, simplest])[others])
-        share = (share - 0.25) * (others.sum() >= _FEWEST_RUNS)
-        mix, direct = np.zeros((self.inside.beta.shape[3], len(keys))), coefficients[count:]
-        mix[:count] = coefficients[:count]
-        for k, key in enumerate(keys):
-            if key in self._column:
-                mix[:, k], direct[:, k] = np.arange(len(mix)) == self._column[key], 0
-                share[k] = self.inside.explained[f, self._column[key]]
-        for g, beta in enumerate(self.inside.beta[f]):
-            controls[self.fold == g] = self.sums[self.fold == g, :, : len(beta)] @ (beta @ mix)
-        controls[:, RAMP] += simplest @ direct
-        return controls * np.clip(2 * share, 0, 1)  # A doubtful control is used only in part.
-
-
-def _across(
-    y: Floats, inside: Floats, evidence: list[Evidence], others: np.ndarray, thorough: bool
-) -> tuple[Floats, np.ndarray]:
-    """Each run's control for each column of `y`, and the effective numbers of coefficients."""
-    from scipy.linalg import block_diag
-
-    count = max(1, len(y) // (RUNS_PER_CONTROL * len(evidence)))
-    fits = []
-    for choice in (0, -1) if thorough and len(evidence[0].controls.lists) > 1 else (0,):
-        parts = []
-        for each in evidence:
-            places = each.controls.lists[choice][:count]
-            terms = [each.controls.terms[place] for place in places]
-            parts.append((each.sums[:, 0, places], *traits(terms, len(each.controls.names))))
-        if y.shape[1] == 1 and inside[others].std(axis=0).all():
-            scaled = inside[:, :, 0] / inside[others, :, 0].std(axis=0)
-            parts.append((scaled, np.eye(WINDOWS), np.where(np.arange(WINDOWS) == RAMP, -1, -2)))
-        tables, described, guesses = zip(*parts, strict=True)
-        x, guess = np.hstack(tables), np.concatenate(guesses)
-        fits.append((*prior_variances(y[others], x[others], block_diag(*described), guess), x))
-    variances, log_factors, x = max(fits, key=lambda fit: fit[1].mean())
-    helped = log_factors > _CONVINCING
-    control, df = leave_one_out(y, x, variances) if helped.any() else (0 * y, 0.0)
-    return control * helped, df * helped
-
-
-def adjust(
-    evidence: list[Evidence], quantities: list[Quantity], view: Callable, folds: range
-) -> tuple[Floats, Floats]:
-    """What to subtract from each run of these `folds`, with a column for each quantity.
-
-    `view` picks, out of a response's values, those of the runs that the evidence is about. Also
-    returns the effective number of coefficients behind each column.
+    Attributes
+    ----------
+    observations
+        Their mean is the estimate.
+    inflation
+        The variance of that mean, over what it would be if the observations were independent.
+    spent, one_sided
+        As in `Runs`.
+    corrections
+        What was subtracted, which a later stage of the study need not work out again.
     """
-    fold = evidence[0].fold
-    control, df = np.zeros((len(fold), len(quantities))), np.zeros(len(quantities))
-    scenarios = defaultdict(list)
-    for place, quantity in enumerate(quantities):
-        scenarios[tuple(quantity.measures)].append(place)
-    for models, places in scenarios.items():
-        keys = [quantities[place].key for place in places]
-        sides = []
-        for model in models:
-            sides.append(np.array([view(quantities[k].measures[model].values) for k in places]).T)
-        y = sides[0] - sum(sides[1:])
-        # The entries of a curve share one fit. So do many responses, if the runs are few.
-        groups = defaultdict(list)
-        together = len(keys) > _MANY and len(y) < 200
-        for k, place in enumerate(places):
-            groups[together or quantities[place].curve].append(k)
-        # A few runs could contradict a tally's own control by chance, so it gets the benefit of
-        # the doubt. A difference on common random numbers is sharp already, so it gets none.
-        limit = [0.7 if len(models) > 1 else 4 if isinstance(key, Part) else 1 for key in keys]
-        for f in folds:
-            own = fold == f
-            first, *less = (evidence[m].learned(f, keys, sides[k]) for k, m in enumerate(models))
-            inside = first - sum(less)
-            used = (y - inside[:, RAMP])[~own].var(axis=0) < limit * y[~own].var(axis=0)
-            found = inside[:, RAMP] * used
-            # Runs that share in each other's fits are correlated, much as if by this many.
-            spent = 0.6 * np.sqrt(len(y)) * found.any(axis=0)
-            for group in groups.values() if len(y) >= _FEWEST_ACROSS else ():
-                rest, behind = (y - found)[:, group], [evidence[m] for m in models]
-                more = _across(rest, inside[:, :, group], behind, ~own, len(groups) <= _MANY)
-                found[:, group] += more[0]
-                spent[group] += more[1]
-            control[np.ix_(own, places)] = found[own]
-            df[places] += spent * own.mean()
-    return control, df
+
+    quantity: Quantity
+    method: str
+    observations: Floats
+    inflation: float
+    spent: int
+    one_sided: list[str]
+    corrections: Corrections
+
+
+def _fold_count(runs: Runs) -> int:
+    planned = runs.plan.n // runs.plan.sides
+    return min(planned, tuning.MANY_FOLDS) if planned < tuning.SMALL_STUDY else tuning.FEW_FOLDS
+
+
+def _pilots(runs: Runs) -> list[Pilot]:
+    """The pilot, or in a study too small to have one, each half as the other's pilot."""
+    folds = range(_fold_count(runs))
+    if runs.plan.pilot:
+        return [Pilot(range(runs.plan.pilot), 0, folds, len(folds))]
+    # Fold f holds runs f, f + 10 and so on, so the even folds are the even runs.
+    return [
+        Pilot(runs.counted[1::2], runs.made, folds[0::2], len(folds)),
+        Pilot(runs.counted[0::2], runs.made, folds[1::2], len(folds)),
+    ]
+
+
+def _blocks(counted: range) -> Iterator[range]:
+    """Blocks of `FITTED_RUNS` replications. The last is from half to one and a half as long."""
+    count = max(round(len(counted) / tuning.FITTED_RUNS), 1)
+    starts = counted[:: tuning.FITTED_RUNS][:count]
+    return (range(*ends) for ends in pairwise([*starts, counted.stop]))
+
+
+def _corrections(
+    quantities: list[Quantity], runs: Runs, earlier: Sequence[Sample]
+) -> dict[Hashable, Corrections]:
+    """Each quantity's corrections. A block that an `earlier` stage fitted whole is kept."""
+    known = {sample.quantity.name: sample.corrections for sample in earlier}
+    found: dict[Hashable, Corrections] = {quantity.name: {} for quantity in quantities}
+    lessons = [learn(quantities, runs, pilot) for pilot in _pilots(runs)]
+    for block in _blocks(runs.counted):
+        if all(block in known.get(name, ()) for name in found):
+            corrections = [known[name][block] for name in found]
+        else:
+            corrections = [Correction(np.zeros(len(block)), 0.0)] * len(quantities)
+            for lesson in filter(None, lessons):
+                more = fit(quantities, gather(lesson, runs, block))
+                corrections = list(map(Correction.plus, corrections, more))
+        for name, correction in zip(found, corrections, strict=True):
+            found[name][block] = correction
+    return found
+
+
+def _means_of_sets(values: Floats, runs: Runs, sets: int) -> Floats:
+    stages = runs.models[0].stages_of(runs.counted)
+    starts = [stage.replications.start - runs.plan.pilot for stage in stages]
+    parts = [part.reshape(sets, -1) for part in np.split(values, starts[1:])]
+    return np.hstack(parts).mean(axis=1)
+
+
+def _sample(quantity: Quantity, runs: Runs, corrections: Corrections) -> Sample:
+    plan = runs.plan
+    techniques = ["antithetic"] if plan.mirrored else []
+    observations = quantity.values.reshape(plan.sides, -1).mean(axis=0)
+    coefficients = sum(each.coefficients for each in corrections.values())
+    if coefficients:
+        techniques.append("controls")
+        observations -= np.concatenate([each.control for each in corrections.values()])
+    # Runs that help to fit each other's coefficients are slightly correlated.
+    inflation = 1 + coefficients / len(observations)
+    if plan.sobol:
+        techniques.append("sobol")
+        observations = _means_of_sets(observations, runs, plan.sobol.sets)
+    method = "+".join(techniques) or "plain"
+    return Sample(
+        quantity, method, observations, inflation, runs.spent, runs.one_sided(), corrections
+    )
+
+
+def adjust(quantities: list[Quantity], runs: Runs, earlier: Sequence[Sample] = ()) -> list[Sample]:
+    """A sample for each quantity. `earlier` may hold the samples of the stage before."""
+    varying = [each for each in quantities if not each.reason and each.varies]
+    corrections = _corrections(varying, runs, earlier) if runs.plan.controls and varying else {}
+    return [_sample(each, runs, corrections.get(each.name, {})) for each in quantities]

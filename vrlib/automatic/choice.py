@@ -1,68 +1,114 @@
-"""Choose a technique from a small pilot. The pilot is left out of the answer, so cannot bias it."""
+"""Step 1, choose: pick a technique from a small pilot.
 
+The pilot is left out of the answer, so the choice cannot bias it.
+"""
+
+from dataclasses import replace
 from functools import reduce
-from itertools import chain
 from operator import or_
 
 import numpy as np
 
-from vrlib.automatic.methods import SOBOL_SETS, FewRuns, Runs, SobolSets, recipes, set_size
-from vrlib.automatic.study import Study
+from vrlib.automatic import tuning
+from vrlib.automatic.controls.draws import find_layout
+from vrlib.automatic.plan import Plan, SobolSets
+from vrlib.automatic.quantities import Question, Status, linearize
+from vrlib.automatic.recording import Trace
+from vrlib.automatic.runs import Runs
 
 METHODS = ("auto", "controls", "antithetic", "antithetic+controls", "sobol", "plain")
 
-FEW_RUNS = 40
-_RUNS_PER_PILOT_RUN = 80
-_LARGEST_PILOT = 32
-_LEAST_PAIRS = 8
-_OVERWHELMING = 10
-"""A few pairs measure a gain poorly, and pairing halves the runs that the controls learn from."""
 
-_MODEST_DRAWS = 16
-_SMALLEST_SET = 16
-_MOST_SOBOL_DRAWS = 256  # for each stream; any later draws are ordinary ones
-_FIRST_STAGE = 200
-
-
-def _suits_sobol(draws: int, runs: int) -> bool:
-    """Whether a set of points is large enough to beat controls. It must grow with the `draws`."""
-    size = set_size(runs)
-    return draws <= _MODEST_DRAWS and size >= max(_SMALLEST_SET, 2 ** (0.75 * draws))
-
-
-def _pairs_gain_greatly(study: Study) -> bool:
-    study.run(study.next, mirror=True)
-    pairs = [each.values.reshape(2, -1) for each in study.quantities() if not each.problem]
-    return all(np.var(x) > _OVERWHELMING * 2 * np.var(x.mean(axis=0), ddof=1) for x in pairs)
-
-
-def begin(study: Study, method: str, n: int, sequential: bool) -> tuple[Runs | SobolSets, int]:
-    """Run the pilot, if one is needed. Returns the technique, and how far to take it first.
-
-    `n` is the budget, or in a `sequential` study the cap.
-    """
-    mirrored, first_stage = "antithetic" in method, min(n, _FIRST_STAGE) if sequential else n
+def first_plan(method: str, n: int, sequential: bool) -> Plan:
+    """What is settled before any run. `n` is the budget, or in a `sequential` study the cap."""
+    plan = Plan(n, first_stage=min(n, tuning.FIRST_STAGE) if sequential else n)
     if method in ("plain", "antithetic"):
-        return Runs(study, mirrored, [], n), first_stage
-    if n < FEW_RUNS and method in ("auto", "controls"):
-        return FewRuns(study, False, [], n), n
+        return replace(plan, mirrored=method == "antithetic")
+    if n < tuning.FEW_RUNS and method in ("auto", "controls"):
+        return replace(plan, controls=True)
+    expected = min(n, tuning.USUAL_STUDY) if sequential else n
+    pilot = np.clip(expected // tuning.RUNS_PER_PILOT_RUN, 1, tuning.LARGEST_PILOT)
+    return replace(plan, controls=True, pilot=int(pilot))
 
-    size = min(max((min(n, 1000) if sequential else n) // _RUNS_PER_PILOT_RUN, 1), _LARGEST_PILOT)
-    pilots = study.run(size, record=True)
-    counts = [[trace.counts() for trace in traces] for traces in pilots]
-    most = reduce(or_, chain(*counts))  # the most that any run took from each stream
-    controls = [] if method == "sobol" else recipes(study, pilots, n)
-    if method == "auto" and controls and not any(recipe.watched for recipe in controls):
-        fixed = all(run == each[0] for each in counts for run in each)
-        if fixed and _suits_sobol(most.total(), n - size):
-            method = "sobol"
-        elif size >= _LEAST_PAIRS:
-            mirrored = _pairs_gain_greatly(study)
-    study.set_aside()
-    if method != "sobol":
-        return Runs(study, mirrored, controls, n), min(study.spent + first_stage, n)
+
+def set_size(runs: int) -> int:
+    """How many Sobol points go in a set. A set is balanced when that is a power of two."""
+    most = max(runs // tuning.SOBOL_SETS, 1)
+    size = 2 ** (most.bit_length() - 1)
+    return 2 * size if size >= tuning.LARGE_SET else size
+
+
+def _pilots(runs: Runs) -> list[list[Trace]]:
+    return [list(model.traces(range(runs.plan.pilot))) for model in runs.models]
+
+
+def _most_draws(pilots: list[list[Trace]]) -> dict[str, int]:
+    """The most uniforms that any run took from each stream."""
+    return reduce(or_, (trace.counts() for pilot in pilots for trace in pilot))
+
+
+def _has_no_state(pilots: list[list[Trace]]) -> bool:
+    """Whether every model draws, and none shows a state. A state makes controls the best choice."""
+    return all(layout.streams and not layout.has_state for layout in map(find_layout, pilots))
+
+
+def _suits_sobol(pilots: list[list[Trace]], plan: Plan) -> bool:
+    """Whether the runs make a few draws, always as many, and `plan` allows large enough sets."""
+    fixed = all(trace.counts() == pilot[0].counts() for pilot in pilots for trace in pilot)
+    draws = sum(_most_draws(pilots).values())
+    if not fixed or draws > tuning.MODEST_DRAWS:
+        return False
+    needed = max(tuning.SMALLEST_SET, 2 ** (tuning.SET_DOUBLINGS_PER_DRAW * draws))
+    return set_size(plan.n - plan.pilot) >= needed
+
+
+def worth_mirroring(pilot: Runs, method: str) -> bool:
+    """Whether the choice depends on antithetic pairs, so that the pilot must be mirrored too."""
+    if method != "auto" or pilot.plan.pilot < tuning.LEAST_PAIRS:
+        return False
+    pilots = _pilots(pilot)
+    return _has_no_state(pilots) and not _suits_sobol(pilots, pilot.plan)
+
+
+def _pairs_gain_greatly(values: np.ndarray) -> bool:
+    pairs = values.reshape(2, -1)
+    # A pair takes two runs.
+    variance_per_run = 2 * np.var(pairs.mean(axis=0), ddof=1)
+    return bool(np.var(values) > tuning.OVERWHELMING_GAIN * variance_per_run)
+
+
+def _sobol_plan(pilots: list[list[Trace]], plan: Plan, sequential: bool) -> Plan:
+    most = _most_draws(pilots)
     if not most:
         raise ValueError("method='sobol' needs a model that draws from its streams")
-    runs = min(n - size, SOBOL_SETS * _SMALLEST_SET) if sequential else n - size
-    draws = {name: min(count, _MOST_SOBOL_DRAWS) for name, count in most.items()}
-    return SobolSets(study, draws, runs), size + runs
+    draws = {name: min(count, tuning.MOST_SOBOL_DRAWS) for name, count in most.items()}
+    runs = plan.n - plan.pilot
+    if sequential:
+        runs = min(runs, tuning.SOBOL_SETS * tuning.SMALLEST_SET)
+    size = set_size(runs)
+    sobol = SobolSets(draws, runs // size, size)
+    return replace(plan, first_stage=plan.pilot + runs, controls=False, sobol=sobol)
+
+
+def choose(pilot: Runs, question: Question, method: str, sequential: bool) -> Plan:
+    """The plan for the rest of a study, given its pilot. A `method` but "auto" is obeyed."""
+    plan = pilot.plan
+    if not plan.pilot:
+        return plan
+    # For this one purpose the pilot's runs are read as if they were the study.
+    as_study = replace(plan, pilot=0, mirrored=pilot.spent > plan.pilot)
+    quantities = linearize(replace(pilot, plan=as_study), question)
+    if quantities and all(each.status is Status.NOT_A_NUMBER for each in quantities):
+        raise TypeError(quantities[0].reason)
+
+    pilots = _pilots(pilot)
+    if method == "sobol":
+        return _sobol_plan(pilots, plan, sequential)
+    if method == "auto" and _has_no_state(pilots) and _suits_sobol(pilots, plan):
+        return _sobol_plan(pilots, plan, sequential)
+    mirrored = "antithetic" in method
+    if as_study.mirrored:
+        sound = [each for each in quantities if each.status is Status.SOUND]
+        mirrored = all(_pairs_gain_greatly(each.values) for each in sound)
+    first_stage = min(pilot.spent + plan.first_stage, plan.n)
+    return replace(plan, first_stage=first_stage, mirrored=mirrored)

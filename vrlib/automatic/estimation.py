@@ -2,24 +2,86 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from tempfile import SpooledTemporaryFile
 from typing import Any
 
-from vrlib.arguments import choices, confidence_level, finite_number, whole_number
-from vrlib.automatic.choice import METHODS, begin
-from vrlib.automatic.study import Study
-from vrlib.automatic.table import Row, report
-from vrlib.estimators.guard import warn
+import pandas as pd
+
+from vrlib.arguments import choices, confidence_level, finite_number, warn, whole_number
+from vrlib.automatic import tuning
+from vrlib.automatic.adjustment import Sample, adjust
+from vrlib.automatic.choice import METHODS, choose, first_plan, worth_mirroring
+from vrlib.automatic.judgement import Row, at_the_end, growth, judge
+from vrlib.automatic.quantities import Question, Status, linearize
+from vrlib.automatic.result import AutomaticEstimate
+from vrlib.automatic.runs import Runs, Simulator, add_stage, run
+from vrlib.automatic.table import labels_of, report
+from vrlib.experiment.columns import Columns, Response, as_returned, side_by_side
 from vrlib.experiment.job import scenario_jobs
-from vrlib.experiment.names import Response
-from vrlib.experiment.precision import Precision, in_stages
-from vrlib.experiment.replication import side_by_side
-from vrlib.experiment.responses import as_returned
 from vrlib.experiment.runner import Runner
+from vrlib.experiment.sequential import Precision, next_size
 from vrlib.memory import require_memory
 from vrlib.streams import Model
 
 _LEAST_RUNS = 5
 _USUAL_CAP = 1_000_000
+_BYTES_PER_RUN = 48  # of one response, in the several forms that it takes
+
+
+def begin(simulator: Simulator, question: Question, method: str, n: int, sequential: bool) -> Runs:
+    """Run the pilot, if the study has one, and choose the plan for the rest."""
+    runs = simulator.no_runs(first_plan(method, n, sequential))
+    runs = run(simulator, runs, runs.plan.pilot)
+    if worth_mirroring(runs, method):
+        runs = add_stage(simulator, runs, runs.made, mirror=True)
+    return replace(runs, plan=choose(runs, question, method, sequential))
+
+
+def _study(
+    simulator: Simulator,
+    runs: Runs,
+    question: Question,
+    level: float,
+    together: bool,
+    precision: Precision | None,
+) -> tuple[list[Row], list[Columns]]:
+    """Carry out the plan, in as many stages as the `precision` needs.
+
+    Returns the rows of the answer, and each model's runs.
+    """
+    n = runs.plan.first_stage
+    cap = runs.plan.n
+    samples: list[Sample] = []
+    while True:
+        runs = run(simulator, runs, n)
+        tables = simulator.returned(runs)
+        quantities = linearize(runs, question)
+        samples = adjust(quantities, runs, earlier=samples)
+        # By Bonferroni's inequality, intervals that share out the risk hold together.
+        rows = judge(samples, 1 - (1 - level) / len(samples) if together else level)
+        if precision is None:
+            return rows, tables
+        needed = max(growth(row, precision) for row in rows)
+        if needed == 1 or n == cap:
+            return [at_the_end(row, precision, cap) for row in rows], tables
+        n = next_size(n, needed, cap)
+
+
+def _alone(row: Row, runs: pd.Series | pd.DataFrame) -> AutomaticEstimate:
+    """The answer when there is just one thing to estimate."""
+    if row.quantity.status is Status.NOT_A_NUMBER:
+        raise TypeError(row.quantity.reason)
+    if row.quantity.status is Status.HOLDS_NAN and runs.isna().all(axis=None):
+        raise ValueError(row.quantity.reason)
+    warn(row.warning)
+    return replace(row.found, runs=runs)
+
+
+def _advice(quantile: float | None, baseline: Hashable, level: float, together: bool) -> str:
+    what = "a mean" if quantile is None else f"the {quantile:g} quantile"
+    less = "" if baseline is None else f", less that of {baseline!r} on common random numbers"
+    how = "all together" if together else "singly; for all of them at once, pass together=True"
+    return f"Each value is {what}{less}. The {100 * level:g}% intervals hold {how}."
 
 
 def _position(baseline: Hashable, scenarios: list[Hashable]) -> int | None:
@@ -68,8 +130,10 @@ def estimate(
     pilot pairs gain tenfold.
 
     The pilot is left out of the answer, and no run helps to fit its own adjustment, so with a
-    fixed `n` the technique adds no bias. The same seed gives the same result on any workers. The
-    gain is counted in runs, and a compiled model may need less time for plain runs than the fit.
+    fixed `n` the technique adds no bias to a mean over runs. (The mean of a tally, or a percentile,
+    has a bias of order 1/n with or without it.) The same seed gives the same result on any
+    workers. The gain is counted in runs, and a compiled model may need less time for plain runs
+    than the fit.
 
     Parameters
     ----------
@@ -140,42 +204,24 @@ def estimate(
     level = confidence_level(level)
     jobs = scenario_jobs(model, whole_number("seed", seed), response=response)
     scenarios = list(model) if isinstance(model, Mapping) else []
-    require_memory(48 * cap * len(jobs), f"n={cap:,}", "run fewer replications")
-    rows: list[Row] = []
-
-    def extend(runs: int) -> float:
-        technique.extend(runs, cap)
-        study.tables()  # This refuses a response that has still not appeared.
-        samples = technique.samples()
-        vary = any(each.quantity.varies for each in samples)
-        each_level = 1 - (1 - level) / len(samples) if together else level
-        rows[:] = [Row(sample, study, each_level, vary) for sample in samples]
-        return max(row.growth(precision) for row in rows) if precision else 1
+    question = Question(_position(baseline, scenarios), quantile)
+    require_memory(_BYTES_PER_RUN * cap * len(jobs), f"n={cap:,}", "run fewer replications")
 
     runner = Runner(workers, progress, recheck, staged=True)
-    study = Study(jobs, runner, _position(baseline, scenarios), quantile)
-    with runner.showing_progress(None if sequential else cap * len(jobs)):
-        technique, first_stage = begin(study, method, cap, sequential)
-        in_stages(extend, first_stage, cap)
+    progress_bar = runner.showing_progress(None if sequential else cap * len(jobs))
+    with progress_bar, SpooledTemporaryFile(tuning.RECORDS_IN_MEMORY) as archive:
+        simulator = Simulator(jobs, runner, archive, keep_observations=quantile is not None)
+        pilot = begin(simulator, question, method, cap, sequential)
+        rows, tables = _study(simulator, pilot, question, level, together, precision)
 
-    made = [as_returned(table, 0, response) for table in study.tables()]
+    made = [as_returned(table, 0, response) for table in tables]
     runs = side_by_side(scenarios, made) if scenarios else made[0]
-    for row in rows:
-        row.conclude(precision, cap)
     if len(rows) == 1 and baseline is None and not isinstance(response, list):
-        problem = rows[0].quantity.problem
-        if problem and (isinstance(problem, TypeError) or runs.isna().all(axis=None)):
-            raise problem
-        warn(rows[0].warning)
-        return replace(rows[0].found, runs=runs)
-
+        return _alone(rows[0], runs)
     if len(scenarios) == 2 and baseline is None:
         scenarios = [" − ".join(map(str, scenarios))]
     bare = None if isinstance(response, list) else response
-    table = report(rows, [row.labels(scenarios, bare) for row in rows], sequential)
-    what = "a mean" if quantile is None else f"the {quantile:g} quantile"
-    less = "" if baseline is None else f", less that of {baseline!r} on common random numbers"
-    how = "all together" if together else "singly; for all of them at once, pass together=True"
-    table.advice = f"Each value is {what}{less}. The {100 * level:g}% intervals hold {how}."
+    table = report(rows, [labels_of(row.quantity, scenarios, bare) for row in rows], sequential)
+    table.advice = _advice(quantile, baseline, level, together)
     table.runs = runs
     return table

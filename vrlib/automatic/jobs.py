@@ -1,4 +1,4 @@
-"""A job that records a model's draws, or feeds it Sobol points."""
+"""Jobs that keep a record of each run, and can feed a model Sobol points."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -6,11 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from vrlib.arguments import Floats
-from vrlib.automatic.controls import Controls
-from vrlib.automatic.quantities import OBSERVATIONS, RECORDS
 from vrlib.automatic.recording import IN_WATCH, LoggedTallies, Recorder
+from vrlib.experiment.columns import Batch
 from vrlib.experiment.job import Job
-from vrlib.experiment.names import Columns
 from vrlib.streams import Stream, Streams
 from vrlib.streams.uniforms import GivenUniforms, Uniforms
 
@@ -20,75 +18,77 @@ class _PointsFirst(GivenUniforms):
 
     def __init__(self, points: Floats, usual: Uniforms) -> None:
         super().__init__(points)
-        self._usual, self.columns = usual, usual.columns
+        self._usual = usual
+        self.columns = usual.columns
 
     def block(self, start: int, count: int) -> Floats:
         given = self._table[:, start : start + count]
-        rest = self._usual.block(start + given.shape[1], count - given.shape[1])
-        return np.hstack([given, rest])
+        taken = given.shape[1]
+        return np.hstack([given, self._usual.block(start + taken, count - taken)])
 
     def row(self, row: int) -> "_PointsFirst":
-        return _PointsFirst(self._table[row : row + 1], self._usual.row(row))
+        return _PointsFirst(self._table[[row]], self._usual.row(row))
 
 
-class _SobolStreams(Streams):
-    points: Mapping[str, Floats]
+class _StreamsOnPoints(Streams):
+    """Streams of which those named in `points` begin with the uniforms given there."""
 
-    def __getitem__(self, name: str) -> Stream:
-        self.stream_type = Stream
-        if name in self.points:
-            self.stream_type = lambda usual: Stream(_PointsFirst(self.points[name], usual))
-        return super().__getitem__(name)
+    def __init__(self, job: Job, first: int, rows: int, points: Mapping[str, Floats]) -> None:
+        super().__init__(job.seed, rows, first=first, mirror=job.mirror)
+        self._points = points
+
+    def _open(self, name: str, uniforms: Uniforms) -> Stream:
+        if name in self._points:
+            uniforms = _PointsFirst(self._points[name], uniforms)
+        return Stream(uniforms)
 
 
 @dataclass(frozen=True)
-class StudyJob(Job):
-    """A job whose table may have two more columns, `RECORDS` and `OBSERVATIONS`.
-
-    Attributes
-    ----------
-    record, controls, keep_steps
-        Whether to record the draws. If so a run's record is its `Trace`, or given controls its
-        `Summary`, paired with what it `decided`.
-    keep_observations
-        Whether to keep all that is tallied, as a percentile needs.
-    points, start
-        The uniforms with which each named stream begins: a row for each run from `start` on.
-    """
-
-    record: bool = False
-    controls: Controls | None = None
-    keep_steps: bool = False
-    keep_observations: bool = False
-    points: Mapping[str, Floats] = field(default_factory=dict)
-    start: int = 0
+class DrawRecordingJob(Job):
+    """A job whose record of a run is a `Trace` of its draws, states and tallies."""
 
     def streams(self, first: int, rows: int) -> Streams:
-        if self.record:
-            return Recorder(self.seed, rows, first=first, mirror=self.mirror)
-        streams = _SobolStreams(self.seed, rows, first=first, mirror=self.mirror)
-        streams.points = {name: u[first - self.start :][:rows] for name, u in self.points.items()}
-        if self.keep_observations:
-            streams.tallies = LoggedTallies(rows)
-        return streams
+        return Recorder(self.seed, rows, first=first, mirror=self.mirror)
 
-    def run(self, streams: Streams) -> Columns:
-        columns, rows = super().run(streams), streams.replications
-        if isinstance(streams, Recorder):
-            records: list = streams.traces()
-            decided = [trace.decided for trace in records]
-            if self.controls:
-                fresh = super().streams(streams.first, rows)
-                records = self.controls.of(records, fresh, self.keep_steps)
-            columns[RECORDS] = np.fromiter(zip(records, decided, strict=True), object, rows)
-        if self.keep_observations and isinstance(streams.tallies, LoggedTallies):
-            columns[OBSERVATIONS] = np.fromiter(streams.tallies.observations(), object, rows)
-        return columns
+    def recorded(self, streams: Streams) -> Batch:
+        assert isinstance(streams, Recorder)
+        return Batch(self.run(streams), streams.traces())
 
     def blame(self, error: Exception, first: int, rows: int) -> str:
         if IN_WATCH in " ".join([str(error), *getattr(error, "__notes__", [])]):
             return "To see it again, repeat this call; vr.replicate never calls that function."
         return super().blame(error, first, rows)
+
+
+@dataclass(frozen=True)
+class PlainJob(Job):
+    """A job that does not record the draws.
+
+    Attributes
+    ----------
+    keep_observations
+        Whether each run gets a `Trace` of its tallies alone, as a percentile needs.
+    points, start
+        The uniforms with which each named stream begins: a row for each run from `start` on.
+    """
+
+    keep_observations: bool = False
+    points: Mapping[str, Floats] = field(default_factory=dict)
+    start: int = 0
+
+    def streams(self, first: int, rows: int) -> Streams:
+        own = slice(first - self.start, first - self.start + rows)
+        points = {name: table[own] for name, table in self.points.items()}
+        streams = _StreamsOnPoints(self, first, rows, points)
+        if self.keep_observations:
+            streams.tallies = LoggedTallies(rows)
+        return streams
+
+    def recorded(self, streams: Streams) -> Batch:
+        columns = self.run(streams)
+        if isinstance(streams.tallies, LoggedTallies):
+            return Batch(columns, streams.tallies.traces([], {}))
+        return Batch(columns)
 
     def how_to_rerun(self, replication: int) -> str:
         if self.points:

@@ -1,147 +1,257 @@
-"""What a study estimates, each put in the form of a mean over the runs.
+"""Step 3, linearize: put each thing to be estimated in the form of a mean over the runs.
 
 A ratio or a percentile is not a mean. But to first order its error is the mean of one term per
 run, which is the delta method. Once each has that form, differences, pairs, Sobol sets and
 controls can all treat it as they treat any response.
 """
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass
-from numbers import Real
+from enum import Enum, auto
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from vrlib.arguments import Floats
+from vrlib.automatic.runs import ModelRuns, Runs, Stage
 from vrlib.estimators.data import magnitude, observations
 from vrlib.estimators.quantile import woodruff
 from vrlib.estimators.ratio import ratio_interval
-from vrlib.experiment.names import UNNAMED, Columns, Entry, Part
+from vrlib.experiment.columns import UNNAMED, Columns, Part, response_of, row_count
 
-RECORDS, OBSERVATIONS = Part("", "records"), Part("", "observations")
-"""The keys of the two columns of objects that a `StudyJob` may add to a table."""
+_USUAL_LEVEL = 0.95  # of the interval over which a percentile's slope is measured
+_ROUNDING = 8  # units in the last place
 
 
-@dataclass
+@dataclass(frozen=True)
+class Question:
+    """What is asked of the runs.
+
+    Attributes
+    ----------
+    baseline
+        The position of the model to subtract from each of the others, if any.
+    quantile
+        Which percentile to estimate, or None for the mean.
+    """
+
+    baseline: int | None = None
+    quantile: float | None = None
+
+
+class Status(Enum):
+    """Whether a response can be estimated, and if not, why."""
+
+    SOUND = auto()
+    TOO_FEW_RUNS = auto()
+    HOLDS_NAN = auto()
+    NOT_A_NUMBER = auto()
+
+
+@dataclass(frozen=True)
+class Percentile:
+    """What it takes to turn a share of the observations into a percentile, and back.
+
+    Attributes
+    ----------
+    ordered
+        All the observations, in increasing order.
+    p, value
+        The share below the percentile, and the percentile itself.
+    slope
+        How far the percentile moves for each unit of share.
+    """
+
+    ordered: Floats
+    p: float
+    value: float
+    slope: float
+
+
+@dataclass(frozen=True)
 class Measure:
     """One response of one model.
 
     Attributes
     ----------
-    values
-        A term for each run. Their mean is the plain estimate.
-    counts
-        How many observations each run made.
-    reward
-        For a tally: given observations, what each adds to its run's term.
-    ordered, p, slope, tied
-        For a percentile: all the observations in order, the share below it, its change per unit of
-        share, and whether other observations equal it.
-    problem
-        Why there is no estimate, if there is none.
+    values, counts
+        A term for each run, whose mean is the plain estimate, and the run's observations.
+    centre
+        The mean observation, or for a percentile the share of observations above it.
+    status, reason
+        Whether there is an estimate, and a message if there is none.
     """
 
     values: Floats
     counts: Floats
-    reward: Callable[[Floats], Floats] = np.zeros_like
-    ordered: Floats | None = None
-    p: float = 0.0
-    slope: float = 0.0
-    tied: bool = False
-    problem: Exception | None = None
+    centre: float = 0.0
+    percentile: Percentile | None = None
+    status: Status = Status.SOUND
+    reason: str = ""
+
+    def rewards(self, observed: Floats) -> Floats:
+        """What each of some tallied observations adds to its run's term."""
+        if self.percentile is None:
+            return (observed - self.centre) / self.counts.mean()
+        above = np.where(observed > self.percentile.value, 1.0, 0.0)
+        return self.percentile.slope * (above - self.centre) / self.counts.mean()
 
 
+@dataclass(frozen=True)
 class Quantity:
     """One row of the answer: a response of one model, perhaps less that of a baseline.
 
     Attributes
     ----------
-    measures
-        By the model's position. The first counts as it is, and any second is subtracted.
-    name, curve
-        What tells it from the other quantities, and what it shares with the rest of its curve.
-    size, varies
-        How large its measures are, and whether its runs differ by more than their rounding error.
-    problem
-        Why there is no estimate, if there is none.
+    key
+        The response's column in a table of runs.
+    models, measures
+        The position and the measure of the model, and then of any baseline.
     """
 
-    def __init__(self, key: Hashable, measures: dict[int, Measure]) -> None:
-        self.key, self.measures, self.name = key, measures, (*measures, key)
-        self.first, *less = measures.values()
-        self.values = self.first.values - sum(each.values for each in less)
-        self.problem = self.first.problem or (less[0].problem if less else None)
-        self.size = magnitude(*(each.values for each in measures.values()))
-        self.varies = bool(np.ptp(self.values) > 8 * np.spacing(self.size))
-        response = key.response if isinstance(key, Entry) else key
-        self.curve = Real if isinstance(response, Real) else response
+    key: Hashable
+    models: tuple[int, ...]
+    measures: tuple[Measure, ...]
 
+    @property
+    def name(self) -> Hashable:
+        """What tells it from the other quantities of a study."""
+        return self.models, self.key
 
-def _keys(table: Columns) -> list[Hashable]:
-    """The keys of a table's responses. A tally goes by the key of its total."""
-    return [key for key in table if not isinstance(key, Part) or key.entry == "total"]
+    @property
+    def is_difference(self) -> bool:
+        """Whether a baseline is subtracted."""
+        return len(self.models) > 1
+
+    @property
+    def is_tally(self) -> bool:
+        """Whether the model tallied it, and did not return it."""
+        return isinstance(self.key, Part)
+
+    @cached_property
+    def values(self) -> Floats:
+        """A term for each run, and then for each mirrored run."""
+        own, *baseline = (measure.values for measure in self.measures)
+        return own - sum(baseline)
+
+    @cached_property
+    def size(self) -> float:
+        """How large its measures are, which sets their rounding error."""
+        return magnitude(*(measure.values for measure in self.measures))
+
+    @property
+    def varies(self) -> bool:
+        """Whether its runs differ by more than their rounding error."""
+        return bool(np.ptp(self.values) > _ROUNDING * np.spacing(self.size))
+
+    @property
+    def _worst(self) -> Measure:
+        return next((each for each in self.measures if each.reason), self.measures[0])
+
+    @property
+    def status(self) -> Status:
+        """Whether it can be estimated."""
+        return self._worst.status
+
+    @property
+    def reason(self) -> str:
+        """Why it cannot be estimated, or "" if it can."""
+        return self._worst.reason
 
 
 def _mean_of_tally(totals: Floats, counts: Floats) -> Measure:
-    ratio, size = totals.sum() / counts.sum(), counts.mean()
-    values = ratio + (totals - ratio * counts) / size
-    return Measure(values, counts, lambda observed: (observed - ratio) / size)
+    ratio = totals.sum() / counts.sum()
+    values = ratio + (totals - ratio * counts) / counts.mean()
+    return Measure(values, counts, ratio)
 
 
 def _percentile(pooled: Floats, counts: Floats, p: float) -> Measure:
     """Each run's share of observations above the percentile, in the units of the response."""
-    ordered, n, size = np.sort(pooled), len(counts), counts.mean()
-    value = woodruff(ordered, p, 0.0, n - 1, n, 0.95).value
+    ordered = np.sort(pooled)
+    n = len(counts)
+    value = woodruff(ordered, p, 0.0, n - 1, n, _USUAL_LEVEL).value
     run = np.repeat(np.arange(n), counts.astype(int))
     above = np.bincount(run, pooled > value, n).astype(float)
-    share = ratio_interval(above, counts, 0.95)
-    spread = woodruff(ordered, p, share.stderr, share.df, n, 0.95).stderr
-    slope = spread / share.stderr if share.stderr else 0.0
-    values = value + slope * (above - share.value * counts) / size
-
-    def reward(observed: Floats) -> Floats:
-        return slope * ((observed > value) - share.value) / size
-
-    return Measure(values, counts, reward, ordered, p, slope, np.sum(pooled == value) > 1)
+    share = ratio_interval(above, counts, _USUAL_LEVEL)
+    stderr = woodruff(ordered, p, share.stderr, share.df, n, _USUAL_LEVEL).stderr
+    slope = stderr / share.stderr if share.stderr else 0.0
+    values = value + slope * (above - share.value * counts) / counts.mean()
+    return Measure(values, counts, share.value, Percentile(ordered, p, value, slope))
 
 
-def _measure(table: Columns, key: Hashable, p: float | None, label: str, first: int) -> Measure:
-    n = len(next(iter(table.values())))
-    name, counts = key, np.ones(n)
-    if isinstance(key, Part):
-        name, counts = key.response, table.get(Part(key.response, "count"), np.zeros(n)) * 1.0
+def _observed(stages: list[Stage], name: Hashable) -> Floats:
+    """Every observation of one tally, run after run."""
+    traces = (trace for stage in stages for trace in stage.traces())
+    return np.concatenate([trace.tallies[name].values for trace in traces if name in trace.tallies])
+
+
+def measure(table: Columns, key: Hashable, label: str, pilot: int = 0) -> Measure:
+    """The mean of one response, in the rows after the `pilot`. A NaN in the pilot still counts."""
+    name = response_of(key) if isinstance(key, Part) else key
     label = f"the response of {label}" if key is UNNAMED else f"response {name!r} of {label}"
-    try:
-        if np.count_nonzero(counts) < 2 and isinstance(key, Part):
-            raise LookupError(f"{label} was tallied in fewer than two runs; add runs")
-        if table[key].dtype.kind not in "if":
-            raise TypeError(f"{label} must be a plain number, not text, a date or a duration")
-        values = observations(label, pd.Series(table[key], range(first, first + n)), least=1)
-    except (LookupError, TypeError, ValueError) as error:
-        return Measure(np.full(n, np.nan), counts, problem=error)
-    if p is None or n < 2:
-        return _mean_of_tally(values, counts) if isinstance(key, Part) else Measure(values, counts)
+    n = row_count(table) - pilot
+    counts = np.ones(n)
+    missing = np.full(n, np.nan)
     if isinstance(key, Part):
-        values = np.concatenate([run.get(name, []) for run in table[OBSERVATIONS]])
-    return _percentile(values, counts, p)
+        counts = table.get(Part(name, "count"), np.zeros(pilot + n))[pilot:].astype(float)
+        if np.count_nonzero(counts) < 2:
+            reason = f"{label} was tallied in fewer than two runs; add runs"
+            return Measure(missing, counts, status=Status.TOO_FEW_RUNS, reason=reason)
+    if table[key].dtype.kind not in "if":
+        reason = f"{label} must be a plain number, not text, a date or a duration"
+        return Measure(missing, counts, status=Status.NOT_A_NUMBER, reason=reason)
+    try:
+        values = observations(label, pd.Series(table[key]), least=1)[pilot:]
+    except ValueError as error:
+        return Measure(missing, counts, status=Status.HOLDS_NAN, reason=str(error))
+    return _mean_of_tally(values, counts) if isinstance(key, Part) else Measure(values, counts)
 
 
-def quantities(
-    tables: Sequence[Columns], labels: list[str], baseline: int | None, p: float | None, first: int
-) -> list[Quantity]:
-    """Everything that is to be estimated from each model's table of runs, numbered from `first`."""
-    keys = [_keys(table) for table in tables]
-    if baseline is not None:
-        # A tally that one of the models has not made is still subtracted, to say so.
-        tallies = [key for each in keys for key in each if isinstance(key, Part)]
-        keys = [list(dict.fromkeys(each + tallies)) for each in keys]
-        if any(set(each) != set(keys[0]) for each in keys):
-            raise ValueError("subtracted models must return the same responses; use response=")
-    measures = []
-    for table, label, own in zip(tables, labels, keys, strict=True):
-        measures.append({key: _measure(table, key, p, label, first) for key in own})
-    found = []
-    for model in (model for model in range(len(tables)) if model != baseline):
-        sides = [model] if baseline is None else [model, baseline]
-        found += [Quantity(key, {m: measures[m][key] for m in sides}) for key in keys[model]]
-    return found
+def response_keys(table: Columns) -> list[Hashable]:
+    """The keys of a table's responses. A tally goes by the key of its total."""
+    return [key for key in table if not isinstance(key, Part) or key.entry == "total"]
+
+
+def _shared_keys(keys: list[list[Hashable]]) -> list[list[Hashable]]:
+    """The keys of models that are subtracted. A tally that one lacks is kept, to say so."""
+    tallies = [key for own in keys for key in own if isinstance(key, Part)]
+    keys = [list(dict.fromkeys(own + tallies)) for own in keys]
+    if len(set(map(frozenset, keys))) > 1:
+        raise ValueError("subtracted models must return the same responses; use response=")
+    return keys
+
+
+def _counted_stages(model: ModelRuns, runs: Runs) -> list[Stage]:
+    mirrors = model.stages_of(runs.counted, mirrored=True)
+    return model.stages_of(runs.counted) + mirrors
+
+
+def linearize(runs: Runs, question: Question) -> list[Quantity]:
+    """Everything that the question asks of these runs."""
+    pilot = runs.plan.pilot
+    stages = [_counted_stages(model, runs) for model in runs.models]
+    tables = []
+    for model, counted in zip(runs.models, stages, strict=True):
+        tables.append(model.table(model.stages_of(range(pilot)) + counted))
+    keys = list(map(response_keys, tables))
+    if question.baseline is not None:
+        keys = _shared_keys(keys)
+
+    measures = {}
+    for place, model in enumerate(runs.models):
+        for key in keys[place]:
+            found = measure(tables[place], key, model.label, pilot)
+            if question.quantile and not found.reason and len(found.values) > 1:
+                pooled = found.values
+                if isinstance(key, Part):
+                    pooled = _observed(stages[place], key.response)
+                found = _percentile(pooled, found.counts, question.quantile)
+            measures[place, key] = found
+
+    quantities = []
+    for place, key in measures:
+        if place != question.baseline:
+            models = (place,) if question.baseline is None else (place, question.baseline)
+            quantities.append(Quantity(key, models, tuple(measures[each, key] for each in models)))
+    return quantities

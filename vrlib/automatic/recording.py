@@ -5,15 +5,14 @@ from array import array
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Set
 from dataclasses import dataclass
-from functools import partial
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vrlib.arguments import Floats, shown
-from vrlib.experiment.errors import append
+from vrlib.experiment.job import add_advice
 from vrlib.streams import ScalarStream, Selection, Stream, Streams
 from vrlib.streams.tallies import Tallies
 from vrlib.streams.uniforms import Uniforms
@@ -22,7 +21,24 @@ IN_WATCH = "Raised by the function given to streams.watch, and not by the model 
 _STATE_CURE = "return the same few finite numbers each time, as in lambda: (env.now, len(queue))"
 
 
-@dataclass
+Indices = NDArray[np.intp]
+
+
+class Observed(NamedTuple):
+    """A tally's observations, and where each of them came among the draws."""
+
+    places: Indices
+    values: Floats
+
+
+class Decision(NamedTuple):
+    """That a stream made a decision, and whether its outcome had the lesser chance."""
+
+    stream: str
+    unlikely: bool
+
+
+@dataclass(frozen=True)
 class Trace:
     """One run's record.
 
@@ -36,20 +52,25 @@ class Trace:
     state
         A row for each number watched, and a column for each draw. It is NaN before `watch`.
     tallies
-        Two rows for each name: how many draws came before each observation, and the observations.
+        For each name, its observations and how many scalar draws came before each.
     blocks
         How many uniforms were taken from each stream that served a whole batch at once.
     decided
-        The streams that made a decision, each with whether an unlikely outcome came of it.
+        The kinds of decision that were made.
     """
 
     names: list[str]
-    source: NDArray[np.intp]
+    source: Indices
     cell: Floats
     state: Floats
-    tallies: dict[str, Floats]
+    tallies: dict[str, Observed]
     blocks: dict[str, int]
-    decided: set[tuple[str, bool]]
+    decided: set[Decision]
+
+    @property
+    def draws(self) -> int:
+        """How many scalar draws the run made."""
+        return len(self.source)
 
     def counts(self) -> Counter[str]:
         """How many uniforms the run took from each stream."""
@@ -64,19 +85,22 @@ class _Log:
         self.sources: list[int] = []
         self.uniforms: list[float] = []
         self.decisions: list[float] = []
-        self.outcomes: set[int] = set()
+        self.outcomes: set[tuple[int, bool]] = set()
         self.states: list[float] = []
         self.lengths: set[int] = set()
         self.tallied: dict[str, list[float]] = defaultdict(list)
         self.read_state: Callable[[], Any] | None = None
 
     def follow(self, draw: Callable[[], float], source: int) -> Iterator[float]:
+        """The uniforms that `draw` gives, each noted with the state just before it."""
         while True:
             if self.read_state is not None:
                 try:
                     state = self.read_state()
                 except Exception as error:
-                    append(error, f"{IN_WATCH} It is called before every draw, the first included.")
+                    add_advice(
+                        error, f"{IN_WATCH} It is called before every draw, the first included."
+                    )
                     raise
                 if type(state) is not tuple:
                     state = _as_tuple(state)
@@ -88,6 +112,7 @@ class _Log:
             yield uniform
 
     def decide(self, low: Any, high: Any) -> None:
+        """Note the ends of the cell of the last draw, or given arrays, of the last few."""
         if type(low) is not np.ndarray:
             self.decisions += len(self.uniforms) - 1, low, high
         else:
@@ -95,17 +120,27 @@ class _Log:
             self.decisions += np.column_stack([places, low, high]).ravel().tolist()
 
     def note(self, source: Any, chance: Floats) -> None:
-        """Keep twice the source of each decision, plus 1 if its outcome had the lesser chance."""
-        self.outcomes.update(np.unique((2 * source + (chance <= 0.5))[(chance > 0) & (chance < 1)]))
+        """Note which sources gave outcomes with these chances. A sure outcome is no decision."""
+        sources = np.broadcast_to(source, chance.shape)
+        in_doubt = (chance > 0) & (chance < 1)
+        for unlikely in (False, True):
+            own = sources[in_doubt & ((chance <= 0.5) == unlikely)]
+            self.outcomes.update((each, unlikely) for each in set(own.tolist()))
 
     def trace(self, names: list[str], blocks: dict[str, int]) -> Trace:
-        cell = np.tile(array("d", self.uniforms), (2, 1))
-        decisions = np.reshape(array("d", self.decisions), (-1, 3)).T
-        cell[:, decisions[0].astype(np.intp)] = decisions[1:]
-        tallies = {name: np.reshape(pairs, (-1, 2)).T for name, pairs in self.tallied.items()}
+        """The record as arrays."""
         source = np.array(self.sources, dtype=np.intp)
-        self.note(source, cell[1] - cell[0])
-        decided = {(names[code // 2], bool(code % 2)) for code in self.outcomes}
+        cell = np.tile(array("d", self.uniforms), (2, 1))
+        if self.decisions:
+            places, low, high = np.reshape(array("d", self.decisions), (-1, 3)).T
+            places = places.astype(np.intp)
+            cell[:, places] = low, high
+            self.note(source[places], high - low)
+        tallies = {}
+        for name, pairs in self.tallied.items():
+            before, values = np.array(pairs, dtype=float).reshape(-1, 2).T
+            tallies[name] = Observed(before.astype(np.intp), values)
+        decided = {Decision(names[place], unlikely) for place, unlikely in self.outcomes}
         return Trace(names, source, cell, self._state(), tallies, blocks, decided)
 
     def _state(self) -> Floats:
@@ -139,7 +174,8 @@ def _is_finite(number: object) -> bool:
 class _LoggedStream(Stream):
     def __init__(self, logs: list[_Log], source: int, uniforms: Uniforms) -> None:
         super().__init__(uniforms)
-        self._logs, self._source = logs, source
+        self._logs = logs
+        self._source = source
         self._logged: dict[int, ScalarStream] = {}
 
     def bernoulli(self, p: Any, size: int | None = None) -> NDArray[np.bool_]:
@@ -171,12 +207,18 @@ class LoggedTallies(Tallies):
         super().add_rows(first, name, values)
         for log, row in zip(self.logs[first:], values.tolist(), strict=False):
             for value in row:
-                log.tallied[name] += () if value is None else (len(log.sources), value)
+                if value is not None:  # masked
+                    log.tallied[name] += len(log.sources), value
 
-    def observations(self) -> Iterator[dict[str, Floats]]:
-        """For each run, all that it tallied under each name."""
-        for log in self.logs:
-            yield {name: np.array(pairs[1::2], dtype=float) for name, pairs in log.tallied.items()}
+    def traces(self, names: list[str], blocks: dict[str, int]) -> list[Trace]:
+        """Each run's record, given the streams' names and what each drew for the whole batch."""
+        # The runs of a batch model mostly log nothing, and sharing one record saves much time.
+        blank = _Log().trace(names, blocks)
+        used = (log.sources or log.tallied or log.outcomes for log in self.logs)
+        return [
+            log.trace(names, blocks) if own else blank
+            for log, own in zip(self.logs, used, strict=True)
+        ]
 
 
 class Recorder(Streams):
@@ -184,12 +226,11 @@ class Recorder(Streams):
 
     def __init__(self, seed: int, n: int, *, first: int, mirror: Selection) -> None:
         super().__init__(seed, n, first=first, mirror=mirror)
-        self.tallies = tallies = LoggedTallies(n)
-        self._logs = tallies.logs
+        self.tallies: LoggedTallies = LoggedTallies(n)
+        self._logs = self.tallies.logs
 
-    def __getitem__(self, name: str) -> Stream:
-        self.stream_type = partial(_LoggedStream, self._logs, len(self.used))
-        return super().__getitem__(name)
+    def _open(self, name: str, uniforms: Uniforms) -> Stream:
+        return _LoggedStream(self._logs, len(self.used), uniforms)
 
     def watch_row(self, row: int, function: Callable[[], object]) -> None:
         """What ``streams.watch(function)`` calls, in a per-replication model."""
@@ -200,4 +241,4 @@ class Recorder(Streams):
     def traces(self) -> list[Trace]:
         """Each run's record."""
         blocks = {name: stream.drawn for name, stream in self.used.items() if stream.drawn}
-        return [log.trace(list(self.used), blocks) for log in self._logs]
+        return self.tallies.traces(list(self.used), blocks)

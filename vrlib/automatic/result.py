@@ -1,14 +1,13 @@
-"""What `estimate` finds for one quantity, and whether its interval can be trusted."""
+"""What `estimate` finds for one quantity."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import InitVar, dataclass, replace
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from vrlib.arguments import Floats
-from vrlib.automatic.quantities import Quantity
+from vrlib.automatic.adjustment import Sample
 from vrlib.estimators.data import mean_and_stderr
 from vrlib.estimators.estimate import Estimate
 from vrlib.estimators.quantile import woodruff
@@ -25,22 +24,13 @@ IN_WORDS = {
 }
 
 
-@dataclass(frozen=True)
-class Sample:
-    """What a technique has found out about one quantity.
-
-    Attributes
-    ----------
-    observations
-        Their mean is the estimate.
-    inflation
-        The variance of that mean, over what it would be if the observations were independent.
-    """
-
-    method: str
-    observations: Floats
-    quantity: Quantity
-    inflation: float = 1.0
+def _gain(sample: Sample, stderr: float, n: int) -> float:
+    """The variance of a mean of `n` plain runs, over that of the estimate."""
+    values = sample.quantity.values
+    _, plain = mean_and_stderr(values)
+    if stderr == 0:
+        return math.inf if plain else 1.0
+    return (plain / stderr) ** 2 * (len(values) / n)
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,26 +54,32 @@ class AutomaticEstimate(Estimate):
     method: str
     gain: float
     capped: bool = False
-    runs: pd.Series | pd.DataFrame | None = field(default=None, compare=False)
+    # Not a field, so that the fields are plain values, which asdict and json can take.
+    runs: InitVar[pd.Series | pd.DataFrame | None] = None
+
+    def __post_init__(self, runs: pd.Series | pd.DataFrame | None) -> None:
+        object.__setattr__(self, "runs", runs)
 
     @classmethod
     def of(cls, sample: Sample, n: int, level: float) -> Self:
         """The interval from a sample that took `n` runs in all, or NaN if there can be none."""
-        quantity, nan = sample.quantity, math.nan
-        if quantity.problem:
+        quantity = sample.quantity
+        if quantity.reason:
+            nan = math.nan
             return cls(nan, nan, nan, nan, nan, nan, level, n, "none", nan)
         value, stderr = mean_and_stderr(sample.observations)
         stderr *= math.sqrt(sample.inflation)
-        plain = mean_and_stderr(quantity.values)[1] * math.sqrt(len(quantity.values) / n)
-        gain = (plain / stderr) ** 2 if stderr else math.inf if plain else 1.0
-        observed = np.count_nonzero(sum(each.counts for each in quantity.measures.values()))
-        df, first = min(len(sample.observations), int(observed)) - 1, quantity.first
+        # A run that tallied nothing says nothing of the spread.
+        observed = np.count_nonzero(sum(each.counts for each in quantity.measures))
+        df = min(len(sample.observations), int(observed)) - 1
+        gain = _gain(sample, stderr, n)
         found = cls.from_stderr(value, stderr, df, n, level, method=sample.method, gain=gain)
-        if first.ordered is None or len(quantity.measures) > 1 or not first.slope:
+        percentile = quantity.measures[0].percentile
+        if quantity.is_difference or percentile is None or not percentile.slope:
             return found
         # A single percentile is read off the observations, at the share that the technique found.
-        share = first.p + (value - first.values.mean()) / first.slope
-        ends = woodruff(first.ordered, share, stderr / first.slope, df, n, level)
+        share = percentile.p + (value - quantity.values.mean()) / percentile.slope
+        ends = woodruff(percentile.ordered, share, stderr / percentile.slope, df, n, level)
         return replace(found, **vars(ends))
 
     def __repr__(self) -> str:

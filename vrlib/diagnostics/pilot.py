@@ -2,36 +2,64 @@
 
 import math
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from vrlib.arguments import confidence_level, finite_number, positive_number, whole_number
+from vrlib.arguments import Floats, confidence_level, finite_number, positive_number, whole_number
 from vrlib.automatic.table import Report
-from vrlib.diagnostics import pilot_trials
-from vrlib.diagnostics.pilot_gains import UNDECIDED, verdict
-from vrlib.diagnostics.pilot_trials import Trials, selections, stopwatch
+from vrlib.diagnostics import pilot_trials as trials
+from vrlib.diagnostics.pilot_trials import Bench, Ratio, Trial
+from vrlib.estimators.data import variance_support
+from vrlib.experiment.columns import response_of
 from vrlib.experiment.job import Job, scenario_jobs
+from vrlib.experiment.replication import stream_names
 from vrlib.experiment.runner import Runner
-from vrlib.experiment.safeguards import stream_names
 from vrlib.streams import Model
 
+UNDECIDED = "pilot too small to tell"
+
 _LEAST_N = 10
-_SAFETY = 0.8
+_SCOUTED_RUNS = 20  # in which to find the streams
+_OTHER_SETS = 3  # of runs: the plain ones, and the two techniques of `estimate`
+_SAFETY = 0.8  # the share of a time budget that is planned for
+_TIMING_SHARE = 0.1  # and the share of one set's time that is enough to measure a run's
+
+# The docstring of `pilot` says how these decide a verdict.
+_LEAST_SUPPORT = 8
+_NEGLIGIBLE = 1.1
+_PLAIN_GAIN = 3
+_PLAIN_LOSS = 0.6  # mirroring or sharing streams can do no worse than 0.5
 
 
 def _affordable_n(jobs: list[Job], n: int, sets: int, seconds: float, began: float) -> int:
     """The largest size, up to `n`, at which so many `sets` of runs end within the budget."""
-    size, taken = 0, 0.0
-    while taken < seconds / (10 * sets) and size < n:  # Time ever larger batches.
+    size = 0
+    taken = 0.0
+    while taken < _TIMING_SHARE * seconds / sets and size < n:  # Time ever larger batches.
         size = min(max(4 * size, 2), n)
-        taken = sum(stopwatch(partial(job.batch, 0, size), repeat=False)[1] for job in jobs)
-    each, spent = sets * taken / size / _SAFETY, pilot_trials.perf_counter() - began
+        taken = sum(trials.stopwatch(partial(job.batch, 0, size), repeat=False)[1] for job in jobs)
+    each = sets * taken / size / _SAFETY
+    spent = trials.perf_counter() - began
     if seconds - spent < _LEAST_N * each:
         needed = f"the smallest pilot needs about {spent + _LEAST_N * each:.2g} seconds"
         raise ValueError(f"seconds={seconds:g} is too short: {needed}")
     return min(n, math.floor((seconds - spent) / each))
+
+
+def verdict(ratio: Ratio, cost: float, plain: Floats) -> str:
+    """What to make of a ratio, given the technique's cost and the plain runs behind it."""
+    # When a few runs supply the variance the interval is rough, and only a plain result counts.
+    rough = variance_support(plain) < _LEAST_SUPPORT
+    if not rough and ratio.low > 1 / _NEGLIGIBLE and ratio.high < _NEGLIGIBLE:
+        return "little effect"
+    if ratio.high < (_PLAIN_LOSS if rough else 1):
+        return "backfires"
+    if ratio.low > (_PLAIN_GAIN if rough else 1):
+        return "helps" if ratio.value > cost else "not worth its cost"
+    return UNDECIDED
 
 
 def _advice(table: pd.DataFrame, n: int, left_out: list[Hashable]) -> str:
@@ -43,9 +71,43 @@ def _advice(table: pd.DataFrame, n: int, left_out: list[Hashable]) -> str:
         finding = "no technique was shown to pay, but a larger n may find one"
     else:
         finding = "none of these techniques paid"
-    rare = f"Controls {left_out} were left out, as too rare or redundant. " * bool(left_out)
+    rare = f"Controls {left_out} were left out, as too rare or redundant. " if left_out else ""
     apply = "To have a technique chosen and applied, call vr.estimate(model, n, seed=...)."
     return f"With n = {n:,}, {finding}. {rare}{apply}"
+
+
+def _try_all(
+    bench: Bench, names: set[str], response: Hashable, means: Mapping[Any, float]
+) -> Report:
+    """Make the plain runs and then a set for each technique, and set out what they show."""
+    tables, plain_seconds = bench.run(common=len(bench.jobs) == 1)
+    found = {}
+    left_out: list[Hashable] = []
+    if len(tables) == 2:
+        plain = trials.only_response(tables[0]) - trials.only_response(tables[1])
+        found |= trials.try_common_numbers(bench, names)
+    elif means:
+        table, errors = trials.split_off_controls(tables[0], response, means)
+        plain = trials.only_response(table)
+        ratio, left_out = trials.try_controls(plain, errors, bench.level)
+        # In a long study, fitting a few controls takes no time beside the runs.
+        found["control variates"] = Trial(ratio, plain_seconds)
+        wanted = list(map(response_of, table)) if response is None else response
+        bench = replace(bench, jobs=[replace(bench.jobs[0], response=wanted)])
+    else:
+        plain = trials.only_response(tables[0])
+    if len(tables) == 1:
+        found |= trials.try_mirrors(bench, names, plain, plain_seconds)
+    found |= trials.try_automatic(bench, plain)
+
+    rows = []
+    for ratio, seconds in found.values():
+        cost = seconds / plain_seconds if bench.timed else 1.0
+        rows.append((*ratio, cost, ratio.value / cost, verdict(ratio, cost, plain)))
+    columns = ["variance_ratio", "low", "high", "cost", "efficiency", "verdict"]
+    report = Report(rows, pd.Index(list(found), name="technique"), columns)
+    report.advice = _advice(report, bench.n, left_out)
+    return report
 
 
 def pilot(
@@ -113,35 +175,23 @@ def pilot(
     A pilot only reports. To have a technique chosen and applied for you, call
     ``vr.estimate(model, n, seed=...)``.
     """
-    n, level = whole_number("n", n, least=_LEAST_N), confidence_level(level)
+    n = whole_number("n", n, least=_LEAST_N)
+    level = confidence_level(level)
     if controls is not None and not isinstance(controls, Mapping):
         raise TypeError("controls must map responses to their known means, as in {'load': 0.9}")
     if isinstance(model, Mapping) and (len(model) != 2 or controls):
         raise ValueError("give pilot exactly two models and no controls, or else a single model")
     known = {k: finite_number(f"the mean of {k!r}", mean) for k, mean in (controls or {}).items()}
-    began = pilot_trials.perf_counter()
+    began = trials.perf_counter()
     jobs = scenario_jobs(model, seed, response=None if known else response)
     # Finding the streams also compiles the model, before any run is timed.
-    names = stream_names(jobs, 0, min(n, 20))
+    names = stream_names(jobs, 0, min(n, _SCOUTED_RUNS))
     if not names:
         raise ValueError("the model draws from no stream, so there is no technique to try")
     if seconds is not None:
-        sets = 3 + len(selections("", names))
+        sets = _OTHER_SETS + len(trials.selections("", names))
         n = _affordable_n(jobs, n, sets, positive_number("seconds", seconds), began)
 
-    with (runner := Runner(workers, progress, recheck)).showing_progress(None):
-        trials = Trials(jobs, runner, n, level, timed)
-        if len(jobs) == 2:
-            trials.try_common_numbers(names)
-        else:
-            trials.try_controls(response, known)
-            trials.try_mirrors(names)
-        trials.try_automatic()
-    rows = []
-    for ratio, taken in trials.found.values():
-        cost = taken / trials.seconds if timed else 1.0
-        rows.append((*ratio, cost, ratio.value / cost, verdict(ratio, cost, trials.plain)))
-    columns = ["variance_ratio", "low", "high", "cost", "efficiency", "verdict"]
-    table = Report(rows, list(trials.found), columns)
-    table.advice = _advice(table, n, trials.left_out)
-    return table
+    runner = Runner(workers, progress, recheck)
+    with runner.showing_progress(None):
+        return _try_all(Bench(jobs, runner, n, level, timed), names, response, known)

@@ -1,37 +1,85 @@
-"""The sets of runs that a pilot makes, and what each says of its technique."""
+"""The sets of runs that a pilot makes, and the variance ratio that each shows for its technique."""
 
+import math
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
+from io import BytesIO
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrlib.arguments import Floats, choices
-from vrlib.automatic.choice import begin
-from vrlib.automatic.methods import SOBOL_SETS
-from vrlib.automatic.quantities import quantities
-from vrlib.automatic.result import Sample
-from vrlib.automatic.study import Study
-from vrlib.diagnostics import pilot_gains as gains
-from vrlib.estimators.controls import miscentring
+from vrlib.arguments import Floats, choices, warn
+from vrlib.automatic import tuning
+from vrlib.automatic.adjustment import Sample, adjust
+from vrlib.automatic.estimation import begin
+from vrlib.automatic.quantities import Question, Status, linearize, measure, response_keys
+from vrlib.automatic.runs import Simulator, run
+from vrlib.estimators.controls import cross_fitted, miscentring
 from vrlib.estimators.data import observations
-from vrlib.estimators.guard import warn
+from vrlib.estimators.spread import ratio_of_variances
+from vrlib.experiment.columns import Columns, is_asked_for
 from vrlib.experiment.job import Job
-from vrlib.experiment.names import Columns, is_asked_for
 from vrlib.experiment.runner import Runner
 from vrlib.streams import Selection
 
-_STEADY_TIMING = 0.05
+_STEADY_TIMING = 0.05  # seconds
+_MOST_TIMINGS = 5
+_ROUNDING = 1e-12
+_AUTOMATIC = {"controls": "automatic controls", "sobol": "Sobol points"}
+_ERRORS = {
+    Status.TOO_FEW_RUNS: LookupError,
+    Status.HOLDS_NAN: ValueError,
+    Status.NOT_A_NUMBER: TypeError,
+}
+
+
+class Ratio(NamedTuple):
+    """A variance ratio and the ends of its interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+UNKNOWN = Ratio(math.nan, math.nan, math.nan)
+
+
+class Trial(NamedTuple):
+    """A technique's variance ratio, and its time for as many runs as the plain ones."""
+
+    ratio: Ratio
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Bench:
+    """What every set of runs has in common."""
+
+    jobs: list[Job]
+    runner: Runner
+    n: int
+    level: float
+    timed: bool
+
+    def run(self, **technique: Any) -> tuple[list[Columns], float]:
+        """Each model's runs with these streams shared or mirrored, and the time that they took."""
+        jobs = [replace(job, **technique) for job in self.jobs]
+        batches, seconds = stopwatch(partial(self.runner.run, jobs, 0, self.n), self.timed)
+        return [batch.columns for batch in batches], seconds
 
 
 def stopwatch(work: Callable[[], Any], repeat: bool) -> tuple[Any, float]:
-    """The result and the best time of up to five tries, since one short timing is mostly noise."""
-    times: list[float] = []
-    while not times or (repeat and len(times) < 5 and sum(times) < _STEADY_TIMING):
-        began, result = perf_counter(), work()
+    """The result and the best time of a few tries, since one short timing is mostly noise."""
+    times = []
+    for _ in range(_MOST_TIMINGS if repeat else 1):
+        began = perf_counter()
+        result = work()
         times.append(perf_counter() - began)
+        if sum(times) >= _STEADY_TIMING:
+            break
     return result, min(times)
 
 
@@ -41,92 +89,127 @@ def selections(label: str, names: set[str]) -> dict[str, Selection]:
     return {label: True, **each}
 
 
-def _response(table: Columns) -> Floats:
+def only_response(table: Columns) -> Floats:
     """The one response in a table. A tally is put in the form of a mean over the runs."""
-    found = quantities([table], ["the model"], None, None, 0)
-    if len(found) != 1:
+    keys = response_keys(table)
+    if len(keys) != 1:
         raise ValueError(f"choose one of the model's responses with response=: {list(table)}")
-    if found[0].problem:
-        raise found[0].problem
-    return found[0].values
+    found = measure(table, keys[0], "the model")
+    if found.reason:
+        raise _ERRORS[found.status](found.reason)
+    return found.values
 
 
-class Trials:
-    """Sets of `n` runs: plain ones first, and then one set for each technique.
+def gain(before: Floats, after: Floats, level: float) -> Ratio:
+    """Var(before) / Var(after), even if one of the two never varied."""
+    range_before = np.ptp(before)
+    range_after = np.ptp(after)
+    if range_before == range_after == 0:
+        return UNKNOWN
+    if range_after <= _ROUNDING * range_before:
+        return Ratio(math.inf, _least_gain(before, level), math.inf)
+    if range_before <= _ROUNDING * range_after:
+        return Ratio(0.0, 0.0, 1 / _least_gain(after, level))
+    ratio = ratio_of_variances(before, after, level)
+    return Ratio(ratio.value, ratio.low, ratio.high)
 
-    Attributes
-    ----------
-    plain, seconds
-        The plain runs of one model or of an independent difference, and the time that they took.
-    found
-        Each technique's variance ratio, and its time for as many runs.
-    left_out
-        The controls that could not be fitted.
+
+def _least_gain(varied: Floats, level: float) -> float:
+    """A lower limit for the variance of `varied` over that of a sample that never varied.
+
+    The next run might still differ. Give that the largest chance that n equal runs allow, and
+    suppose that it would differ by the whole range of `varied`.
     """
+    chance = -math.log((1 - level) / 2) / len(varied)
+    return float(np.var(varied / np.ptp(varied), ddof=1)) / chance
 
-    def __init__(self, jobs: list[Job], runner: Runner, n: int, level: float, timed: bool) -> None:
-        self.jobs, self._runner, self._n, self._level, self._timed = jobs, runner, n, level, timed
-        self.found: dict[str, tuple[gains.Ratio, float]] = {}
-        self.left_out: list[Hashable] = []
-        self._tables, self.seconds = self._run(common=len(jobs) == 1)
 
-    def _run(self, **technique: Selection) -> tuple[list[Columns], float]:
-        jobs = [replace(job, **technique) for job in self.jobs]  # type: ignore[arg-type]
-        return stopwatch(lambda: self._runner.run(jobs, 0, self._n), self._timed)
+def coupling_gain(x: Floats, y: Floats, level: float) -> Ratio:
+    """Var(X) + Var(Y) over Var(X + Y): what making the two dependent does for their sum.
 
-    def try_common_numbers(self, names: set[str]) -> None:
-        """Two models, with all the streams shared and then with each one alone."""
-        self.plain = np.subtract(*map(_response, self._tables))
-        for label, common in selections("common random numbers", names).items():
-            (x, y), seconds = self._run(common=common)
-            ratio = gains.coupling_gain(_response(x), -_response(y), self._level)
-            self.found[label] = ratio, seconds
+    The numerator is the mean of Var(X - Y) and Var(X + Y), so no independent runs are needed.
+    """
+    value, low, high = gain(x - y, x + y, level)
+    return Ratio((1 + value) / 2, (1 + low) / 2, (1 + high) / 2)
 
-    def try_controls(self, response: Hashable, means: Mapping[Any, float]) -> None:
-        """One model, with those of its responses whose `means` are known as controls."""
-        (table,), controls = self._tables, {}
-        for name, mean in means.items():
-            if name not in table:
-                problem = f"controls names {name!r}, which the model does not give"
-                raise ValueError(f"{problem}. {choices(name, table)}")
-            controls[name] = values = observations(f"control {name!r}", table.pop(name))
-            warn(miscentring(name, values - mean, mean) if np.ptp(values) > 0 else "")
-        if means:
-            others = [getattr(key, "response", key) for key in table]
-            self.jobs = [replace(self.jobs[0], response=others if response is None else response)]
-            table = {key: table[key] for key in table if is_asked_for(key, self.jobs[0].response)}
-        self.plain = _response(table)
-        kept = gains.usable(self.plain, controls, means)
-        self.left_out = [name for name in means if name not in kept]
-        if means:
-            ratio, x = gains.UNKNOWN, self.plain
-            if kept:
-                ratio = gains.gain(x, gains.adjusted(x, controls, kept), self._level)
-            # In a long study, fitting a few controls takes no time beside the runs.
-            self.found["control variates"] = ratio, self.seconds
 
-    def try_mirrors(self, names: set[str]) -> None:
-        """One model, with all the streams mirrored and then with each one alone."""
-        for label, mirror in selections("antithetic", names).items():
-            (table,), seconds = self._run(mirror=mirror)
-            ratio = gains.coupling_gain(self.plain, _response(table), self._level)
-            self.found[label] = ratio, (self.seconds + seconds) / 2
+def try_common_numbers(bench: Bench, names: set[str]) -> dict[str, Trial]:
+    """Two models, with all the streams shared and then with each one alone."""
+    trials = {}
+    for label, common in selections("common random numbers", names).items():
+        tables, seconds = bench.run(common=common)
+        x, y = map(only_response, tables)
+        trials[label] = Trial(coupling_gain(x, -y, bench.level), seconds)
+    return trials
 
-    def try_automatic(self) -> None:
-        """What `estimate` can do, on one model or on the difference of two."""
-        prefix = "common random numbers, with " * (len(self.jobs) == 2)
-        for method, label in {"controls": "automatic controls", "sobol": "Sobol points"}.items():
-            if method == "controls" or self._n >= 2 * SOBOL_SETS:
-                sample, seconds = stopwatch(partial(self._study, method), self._timed)
-                # The mean of a set of m runs is scaled to the variance that one run contributes.
-                runs = len(sample.quantity.values)
-                scale = np.sqrt(sample.inflation * runs / len(sample.observations))
-                ratio = gains.gain(self.plain, scale * sample.observations, self._level)
-                self.found[prefix + label] = ratio, seconds * self._n / runs
 
-    def _study(self, method: str) -> Sample:
-        runner = Runner(self._runner.workers, False, False, staged=True)
-        study = Study(self.jobs, runner, 1 if len(self.jobs) == 2 else None, None)
-        technique, _ = begin(study, method, self._n, sequential=False)
-        technique.extend(self._n, self._n)
-        return technique.samples()[0]
+def try_mirrors(
+    bench: Bench, names: set[str], plain: Floats, plain_seconds: float
+) -> dict[str, Trial]:
+    """One model, with all the streams mirrored and then with each one alone."""
+    trials = {}
+    for label, mirror in selections("antithetic", names).items():
+        (table,), seconds = bench.run(mirror=mirror)
+        ratio = coupling_gain(plain, only_response(table), bench.level)
+        trials[label] = Trial(ratio, (plain_seconds + seconds) / 2)
+    return trials
+
+
+def split_off_controls(
+    table: Columns, response: Hashable, means: Mapping[Any, float]
+) -> tuple[Columns, Columns]:
+    """The columns of the response, and those of the controls less their known `means`."""
+    errors = {}
+    for name, mean in means.items():
+        if name not in table:
+            problem = f"controls names {name!r}, which the model does not give"
+            raise ValueError(f"{problem}. {choices(name, table)}")
+        errors[name] = observations(f"control {name!r}", table[name]) - mean
+        if np.ptp(errors[name]) > 0:
+            warn(miscentring(name, errors[name], mean))
+    rest = [key for key in table if key not in means]
+    if response is not None:
+        rest = [key for key in rest if is_asked_for(key, response)]
+    return {key: table[key] for key in rest}, errors
+
+
+def try_controls(plain: Floats, errors: Columns, level: float) -> tuple[Ratio, list[Hashable]]:
+    """The gain from known controls, and the names of any that were too rare or redundant to fit.
+
+    Each half is adjusted with the other's coefficients, so that overfitting shows as a loss.
+    """
+    kept: list[Hashable] = []
+    adjusted = None
+    for name in errors:
+        names = [*kept, name]
+        table = np.column_stack([errors[each] for each in names])
+        with suppress(ValueError):  # constant, or collinear with those already kept
+            adjusted = cross_fitted(plain, table, np.zeros(len(names)), names)
+            kept = names
+    ratio = UNKNOWN if adjusted is None else gain(plain, adjusted, level)
+    return ratio, [name for name in errors if name not in kept]
+
+
+def _automatic_sample(bench: Bench, method: str) -> Sample:
+    runner = Runner(bench.runner.workers, bar=False, recheck=False, staged=True)
+    simulator = Simulator(bench.jobs, runner, BytesIO(), keep_observations=False)
+    question = Question(baseline=1 if len(bench.jobs) == 2 else None)
+    pilot = begin(simulator, question, method, bench.n, sequential=False)
+    runs = run(simulator, pilot, bench.n)
+    return adjust(linearize(runs, question), runs)[0]
+
+
+def try_automatic(bench: Bench, plain: Floats) -> dict[str, Trial]:
+    """What `estimate` can do, on one model or on the difference of two."""
+    prefix = "common random numbers, with " if len(bench.jobs) == 2 else ""
+    trials = {}
+    for method, label in _AUTOMATIC.items():
+        if method == "sobol" and bench.n < 2 * tuning.SOBOL_SETS:
+            continue
+        sample, seconds = stopwatch(partial(_automatic_sample, bench, method), bench.timed)
+        # The mean of a set of m runs is scaled to the variance that one run contributes.
+        runs = len(sample.quantity.values)
+        scale = np.sqrt(sample.inflation * runs / len(sample.observations))
+        ratio = gain(plain, scale * sample.observations, bench.level)
+        trials[prefix + label] = Trial(ratio, seconds * bench.n / runs)
+    return trials

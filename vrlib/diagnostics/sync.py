@@ -10,13 +10,11 @@ from typing import Any
 from vrlib.arguments import whole_number
 from vrlib.diagnostics.purposes import Log, mismatches, shared_draws
 from vrlib.diagnostics.recording import RecordingStreams
-from vrlib.experiment.copies import in_fresh_process
-from vrlib.experiment.differences import differences, labels_among
+from vrlib.experiment.columns import Columns, Table
 from vrlib.experiment.job import Job
-from vrlib.experiment.names import Columns
-from vrlib.experiment.recheck import STATE_CURE, Finding
+from vrlib.experiment.recheck import STATE_CURE, Finding, differences, labels_among
 from vrlib.experiment.recheck import recheck as recheck_runs
-from vrlib.experiment.responses import Table
+from vrlib.experiment.workers import in_fresh_process
 from vrlib.streams import Model
 
 

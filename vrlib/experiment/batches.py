@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
+from vrlib.experiment.columns import Batch
 from vrlib.experiment.job import Job
-from vrlib.experiment.names import Columns
 from vrlib.streams import Streams
 from vrlib.streams.uniforms import use_compiled_route
 
@@ -22,12 +22,14 @@ _draws_in_large_jobs = 0
 
 def batch_rows(used: Streams, n: int) -> int:
     """Replications per batch, for a model that made this use of its first streams."""
-    if any(stream.rows is not None for stream in used.used.values()):
+    streams = used.used.values()
+    if any(stream.rows is not None for stream in streams):
+        # One run at a time gains little from a batch, and workers need many batches to share.
         return min(256, math.ceil(n / 32))
-    draws = sum(max(stream.drawn, 8) for stream in used.used.values()) or 8
+    draws = sum(max(stream.drawn, 8) for stream in streams) or 8
     # A Python loop over time pays for each step once per batch, so long runs get thick batches
     # too, within a bound on memory. A model that draws as it goes pays more, and holds less.
-    if sum(stream.requests for stream in used.used.values()) >= _MANY_REQUESTS:
+    if sum(stream.requests for stream in streams) >= _MANY_REQUESTS:
         thick = min(2048, 64 * BATCH_DRAWS // draws)
     else:
         thick = min(512, 12 * BATCH_DRAWS // draws)
@@ -57,10 +59,11 @@ def keep_freed_memory() -> None:
     np.empty(30 * 2**20, dtype=np.uint8)
 
 
-def run_here(job: Job, starts: range, compiled: bool) -> Iterator[Columns]:
+def run_here(job: Job, starts: range, compiled: bool) -> Iterator[Batch]:
     """The responses of the batches that begin at `starts`, made in this process."""
     keep_freed_memory()
     if compiled:
         use_compiled_route()
     for start in starts:
-        yield job.batch(start, min(starts.step, starts.stop - start))
+        rows = min(starts.step, starts.stop - start)
+        yield job.recorded(job.streams(start, rows))

@@ -4,10 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from vrlib.experiment.errors import append, culprit
-from vrlib.experiment.names import Columns, Response
-from vrlib.experiment.responses import columns
+from vrlib.experiment.columns import Batch, Columns, Response
+from vrlib.experiment.responses import as_columns
 from vrlib.streams import Model, Selection, Streams
+
+
+def add_advice(error: Exception, advice: str) -> None:
+    """Add to an exception's message and keep its type, so that callers can still catch it."""
+    if error.args == (str(error),):
+        error.args = (f"{error}\n{advice}",)
+    if advice not in str(error):
+        error.add_note(advice)
 
 
 @dataclass(frozen=True)
@@ -32,25 +39,50 @@ class Job:
 
     def streams(self, first: int, rows: int) -> Streams:
         """Fresh streams for replications `first` to `first + rows - 1`."""
-        options: dict[str, Any] = {"mirror": self.mirror, "common": self.common}
-        return Streams(self.seed, rows, first=first, owner=self.owner, **options)
+        return Streams(
+            self.seed, rows, first=first, mirror=self.mirror, common=self.common, owner=self.owner
+        )
 
     def run(self, streams: Streams) -> Columns:
         """The model's responses on `streams`, checked and copied into plain columns."""
         try:
             result = self.model(streams)
         except Exception as error:
-            append(error, self.blame(error, streams.first, streams.replications))
+            add_advice(error, self.blame(error, streams.first, streams.replications))
             raise
-        return columns(result, streams.tallies, self.response)
+        return as_columns(result, streams.tallies, self.response)
 
     def batch(self, first: int, rows: int) -> Columns:
         """The responses of replications `first` to `first + rows - 1`, run together."""
         return self.run(self.streams(first, rows))
 
+    def recorded(self, streams: Streams) -> Batch:
+        """The responses on `streams`, with a record of each run if the job keeps one."""
+        return Batch(self.run(streams))
+
+    def _fails(self, first: int, rows: int) -> bool:
+        try:
+            self.model(self.streams(first, rows))
+        except Exception:
+            return True
+        return False
+
+    def _culprit(self, first: int, rows: int) -> int | None:
+        """A replication of a failed batch that also fails alone, found by halving the batch."""
+        if rows == 1:
+            return first
+        while rows > 1:
+            half = rows // 2
+            if self._fails(first, half):
+                rows = half
+            else:
+                first += half
+                rows -= half
+        return first if self._fails(first, 1) else None
+
     def blame(self, error: Exception, first: int, rows: int) -> str:
         """Say which replication of a batch raised an error, and how to rerun it."""
-        found = culprit(lambda *batch: self.model(self.streams(*batch)), first, rows)
+        found = self._culprit(first, rows)
         if found is None:
             cure = "If it is written for one run at a time, decorate it with @vr.per_replication."
             return f"Raised by {self.label} on a batch, but on no replication alone. {cure}"
@@ -71,6 +103,7 @@ class Job:
 def scenario_jobs(model: Model | Mapping[Any, Model], seed: int, **options: Any) -> list[Job]:
     """A job for one model, or for each of a mapping of names to models."""
     models = model if isinstance(model, Mapping) else {"": model}
-    if not models or len({str(name) for name in models}) < len(models):
+    labels = set(map(str, models))
+    if not models or len(labels) < len(models):
         raise ValueError(f"models need one or more names that read differently: {list(models)}")
     return [Job(each, seed, owner=str(name), **options) for name, each in models.items()]

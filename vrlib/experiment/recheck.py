@@ -8,31 +8,29 @@ import math
 import pickle
 import random
 import warnings
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from vrlib.experiment.copies import in_fresh_process, pickled
-from vrlib.experiment.differences import differences, labels_among, rows_of, varies
+from vrlib.experiment.columns import UNNAMED, Columns, row_count
 from vrlib.experiment.job import Job
-from vrlib.experiment.names import UNNAMED, Columns
+from vrlib.experiment.workers import IMPORTS_AFRESH, in_fresh_process, pickled
+from vrlib.streams import Streams
 
 HEAD_ROWS = 2
 """The first batch of every study. All the models run it before any of them runs the rest."""
 
 STATE_CURE = "Pass settings as arguments, and build all that a run changes inside the model"
-IMPORTS_AFRESH = (
-    "A worker imports your modules afresh, and misses later changes. Pass settings as arguments"
-)
 _BATCH_CURE = (
     "Reduce along axis=1 only, and give a stream no further use once it has drawn a number of "
     "variates that the whole batch decided, such as counts.max(); or use @vr.per_replication"
 )
 _COPIED = "has a generator of its own or keeps something from run to run, which each worker repeats"
 _MOST_RERUNS = 16
+_ROWS_COMPARED = 2000  # enough to say what a small difference is
 _JUST_SEEDED = 624
 """Where a Mersenne Twister stands in its table of 624 numbers before its first draw."""
 
@@ -66,6 +64,59 @@ def drawn_since(before: dict[str, tuple[int, ...]]) -> dict[str, tuple[int, ...]
     return drawn
 
 
+def rows_of(table: Columns, start: int, rows: int) -> Columns:
+    """Some consecutive rows of a table."""
+    return {name: values[start : start + rows] for name, values in table.items()}
+
+
+def varies(values: np.ndarray) -> bool:
+    """Whether a column holds two or more different numbers."""
+    return values.dtype.kind in "if" and len(np.unique(values)) > 1
+
+
+def _rounding(old: np.ndarray, new: np.ndarray) -> tuple[float, float]:
+    """The relative and the absolute difference that rounding could explain."""
+    spread = np.std(np.nan_to_num(old, posinf=0, neginf=0))
+    has_fractions = np.any(new % 1 != 0)
+    single_precision = has_fractions and np.all(new == new.astype(np.float32))
+    return 1e-5 if single_precision else 1e-9, 1e-4 * spread + 1e-12
+
+
+def differences(old: Columns, new: Columns, exactly: bool = False) -> Columns:
+    """For each response that differs, the rows in which it does.
+
+    A matrix product or a solver can change its last digits with the size of the batch, so that is
+    allowed unless `exactly`. `old` may be longer, and its other rows help to say what is small.
+    """
+    found = {}
+    for name, values in new.items():
+        if name not in old or not {old[name].dtype.kind, values.dtype.kind} <= {"i", "f"}:
+            continue
+        with np.errstate(all="ignore"):
+            rtol, atol = (0, 0) if exactly else _rounding(old[name], values)
+            same = np.isclose(old[name][: len(values)], values, rtol, atol, equal_nan=True)
+        if not same.all():
+            found[name] = np.flatnonzero(~same)
+    return found
+
+
+def labels_among(changed: Columns, table: Columns, rerun: Columns) -> set[Hashable]:
+    """Those of the columns that changed on a rerun which only say when or where a run was made.
+
+    A clock or a counter reads later than in any run of the study. The number of a process or of a
+    thread is a whole number that does not move from one replication to the next.
+    """
+    labels = set()
+    for name, rows in changed.items():
+        old = table[name]
+        new = rerun[name]
+        later = new.min() >= old.max() and np.all(np.diff(new) >= 0)
+        steady = len(new) > 1 and not varies(new) and not varies(old[rows])
+        if later or (steady and new.dtype.kind == "i"):
+            labels.add(name)
+    return labels
+
+
 class _Rerun:
     """A batch made with the global generators set to seed `start`, and what it did to them.
 
@@ -74,13 +125,45 @@ class _Rerun:
 
     def __init__(self, job: Job, first: int, rows: int, start: int, copied: list[object]) -> None:
         # One step on from the seed, so that a model which seeds them cannot end where they began.
-        random.seed(start), random.random()
-        np.random.seed(start), np.random.random()
-        globals_before, copied_before = global_states(), pickle.dumps(copied)
+        for generator in (random, np.random):
+            generator.seed(start)
+            generator.random()
+        globals_before = global_states()
+        copied_before = pickle.dumps(copied)
         self.columns = job.batch(first, rows)
         self.drawn = drawn_since(globals_before)
         self.copied = pickle.dumps(copied)
         self.moved_copied = self.copied != copied_before
+
+
+def _has_drawn(streams: Streams) -> bool:
+    return any(each.drawn or (each.rows and each.rows.started) for each in streams.used.values())
+
+
+def faults(
+    jobs: Sequence[Job],
+    tables: Sequence[Columns],
+    used: Sequence[Streams],
+    globals_before: dict[str, tuple[int, ...]],
+    on_workers: bool,
+) -> Iterator[Finding]:
+    """Recheck each job, given its table and the streams that its first batch `used`."""
+    n = row_count(tables[0])
+    rows = rerun_count(n, len(jobs), on_workers)
+    if not rows and drawn_since(globals_before):
+        rows = 1  # Even a study too small to recheck is, if a global generator moved during it.
+    any_drew = any(map(_has_drawn, used))
+    # In this order each model follows a different one than it did in the study itself.
+    studied = list(zip(jobs, tables, used, strict=True))
+    for job, table, streams in [studied[0], *studied[:0:-1]]:
+        finding = recheck(job, table, streams.first, rows, on_workers) if rows else None
+        # One scenario among several may well have no randomness at all.
+        should_draw = any(map(varies, table.values())) or not any_drew
+        if finding and finding.spoils in ("results", "workers' results"):
+            yield finding
+        elif should_draw and not _has_drawn(streams):
+            cure = "Replace each of its generators by a stream's as_random() or as_generator()"
+            yield Finding(f"{job.label} takes no draws from its streams. {cure}", "results")
 
 
 def recheck(
@@ -97,7 +180,8 @@ def recheck(
     on_workers
         Whether other processes made the table, apart from its first `HEAD_ROWS` rows.
     """
-    python_state, numpy_state = random.getstate(), np.random.get_state(legacy=False)
+    python_state = random.getstate()
+    numpy_state = np.random.get_state(legacy=False)
     try:
         with warnings.catch_warnings(record=True):  # The model has given its own already.
             return _examine(job, table, first, rows, on_workers)
@@ -111,9 +195,11 @@ def recheck(
 
 def _examine(job: Job, table: Columns, first: int, rows: int, on_workers: bool) -> Finding | None:
     # The rerun must not be the very batch that was run first.
-    skip = int(rows <= HEAD_ROWS < len(next(iter(table.values()))))
-    table, first = rows_of(table, skip, 2000), first + skip
-    rerun = partial(_Rerun, job, first, rows, copied=pickled(job)[2] if on_workers else [])
+    skip = 1 if rows <= HEAD_ROWS < row_count(table) else 0
+    table = rows_of(table, skip, _ROWS_COMPARED)
+    first += skip
+    copied = pickled(job)[2] if on_workers else []
+    rerun = partial(_Rerun, job, first, rows, copied=copied)
     once = rerun(start=1)
     changed = differences(table, once.columns)
     if not (changed or once.drawn or once.moved_copied):
@@ -155,7 +241,9 @@ def _bypass(
             risk = "so unless the seed varies, those draws are the same in every run"
             return Finding(f"{fact}, after seeding it as salabim does, {risk}. {cure}", "results")
         # A response that follows the global seed repeats when that seed does. A timer does not.
-        if suspects and suspects - set(differences(once.columns, rerun(start=1).columns, True)):
+        if suspects and suspects.difference(
+            differences(once.columns, rerun(start=1).columns, True)
+        ):
             return Finding(f"{fact}, so seed= has no hold on those draws. {cure}", "results")
         # Ciw, for one, draws to choose a route even when there is only one to choose.
         return Finding(f"{fact}, but that changed no result in these runs", "nothing")
@@ -165,7 +253,8 @@ def _bypass(
 def _why_unrepeatable(job: Job, columns: list[np.ndarray]) -> Finding:
     """Tell state that passes from run to run from a generator, whose runs are a fair sample."""
     fact = f"{job.label} gives different results on the same streams"
-    for ranks in (pd.Series(values).rank() for values in columns if varies(values)):
+    for values in filter(varies, columns):
+        ranks = pd.Series(values).rank()
         # For independent runs this correlation has a standard error of about 1 / sqrt(n).
         if ranks.autocorr() > 4.5 / math.sqrt(len(ranks)):
             sign = "each run resembles the one before, so it keeps something from run to run"
@@ -177,10 +266,14 @@ def _why_changed(
     job: Job, name: Hashable, first: int, row: int, table: Columns, again: Columns, by_workers: bool
 ) -> Finding:
     """Explain a response that has changed since the study, but that now repeats."""
-    was = f"{'' if name is UNNAMED else f'{name} = '}{table[name][row]:.6g}"
+    label = "" if name is UNNAMED else f"{name} = "
+    was = f"{label}{table[name][row]:.6g}"
     fact = f"{job.label} gave {was} in replication {first + row}, and {again[name][row]:.6g}"
-    alone, wider = job.batch(first + row, 1), job.batch(first, 2 * len(again[name]) + 4)
-    if any(name in differences(rows_of(batch, row, 2000), alone) for batch in (again, wider)):
+    alone = job.batch(first + row, 1)
+    wider = job.batch(first, 2 * row_count(again) + 4)
+    if any(
+        name in differences(rows_of(batch, row, _ROWS_COMPARED), alone) for batch in (again, wider)
+    ):
         return Finding(f"{fact} when that was run in another batch. {_BATCH_CURE}", "results")
     if by_workers:
         return Finding(f"{fact} here, away from the workers. {IMPORTS_AFRESH}", "workers' results")

@@ -1,24 +1,60 @@
 """Replicate one model, or several side by side."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from vrlib.arguments import whole_number
+from vrlib.arguments import choices, whole_number
+from vrlib.experiment.columns import Response, as_returned, side_by_side
 from vrlib.experiment.job import Job, scenario_jobs
-from vrlib.experiment.names import Columns, Response
-from vrlib.experiment.responses import as_returned
+from vrlib.experiment.recheck import HEAD_ROWS
 from vrlib.experiment.runner import Runner
-from vrlib.experiment.safeguards import require_streams
 from vrlib.streams import Model, Selection
+from vrlib.streams.batch import selected_names
+
+_SCOUTED_ROWS = 1000  # in which a stream that an argument names must be used
+_SCOUTED_AT_ONCE = 32
 
 
-def _run(jobs: list[Job], n: int, first: int, runner: Runner) -> list[Columns]:
-    n, first = whole_number("n", n, least=1), whole_number("first", first)
-    require_streams(jobs, first, n)
+def stream_names(jobs: Sequence[Job], first: int, rows: int) -> set[str]:
+    """The streams that any of the jobs opens in the given replications."""
+    names: set[str] = set()
+    for job in jobs:
+        streams = job.streams(first, rows)
+        job.run(streams)
+        names.update(streams.used)
+    return names
+
+
+def _require_streams(jobs: Sequence[Job], first: int, n: int) -> None:
+    """Refuse a stream name that no model opens, before the long run and not after it."""
+    for argument, selection in {"mirror": jobs[0].mirror, "common": jobs[0].common}.items():
+        names = selected_names(argument, selection)
+        if isinstance(names, bool):
+            continue
+        seen: set[str] = set()
+        done = 0
+        scouted = min(n, _SCOUTED_ROWS)
+        while done < scouted and not names <= seen:
+            rows = min(max(done, HEAD_ROWS), _SCOUTED_AT_ONCE, scouted - done)
+            seen |= stream_names(jobs, first + done, rows)
+            done += rows
+        for name in sorted(names - seen):
+            raise ValueError(
+                f"{argument} names the stream {name!r}, which no model uses in the first "
+                f"{scouted:,} replications. {choices(name, sorted(seen))} If the stream is "
+                f"rarely needed, write streams[{name!r}] at the top of the model."
+            )
+
+
+def _run(jobs: list[Job], n: int, first: int, runner: Runner) -> list[pd.Series | pd.DataFrame]:
+    n = whole_number("n", n, least=1)
+    first = whole_number("first", first)
+    _require_streams(jobs, first, n)
     with runner.showing_progress(n * len(jobs)):
-        return runner.run(jobs, first, n)
+        made = runner.run(jobs, first, n)
+    return [as_returned(batch.columns, first, jobs[0].response) for batch in made]
 
 
 def replicate(
@@ -92,15 +128,8 @@ def replicate(
     True
     """
     job = Job(model, seed, mirror, response=response)
-    (table,) = _run([job], n, first, Runner(workers, progress, recheck))
-    return as_returned(table, int(first), response)
-
-
-def single_response(runs: pd.Series | pd.DataFrame) -> pd.Series:
-    """The one response in some runs, or an error that asks for a choice."""
-    if runs.ndim == 2 and runs.shape[1] != 1:
-        raise ValueError(f"choose one of {list(runs)} with response=, or use vr.estimate")
-    return runs.iloc[:, 0] if runs.ndim == 2 else runs
+    (runs,) = _run([job], n, first, Runner(workers, progress, recheck))
+    return runs
 
 
 def compare(
@@ -154,15 +183,5 @@ def compare(
     if not isinstance(models, Mapping):
         raise TypeError("models must map names to models, as in {'old': model_1, 'new': model_2}")
     jobs = scenario_jobs(models, seed, response=response, mirror=mirror, common=common)
-    tables = _run(jobs, n, first, Runner(workers, progress, recheck))
-    return side_by_side(list(models), [as_returned(each, int(first), response) for each in tables])
-
-
-def side_by_side(names: list[Hashable], runs: list[pd.Series | pd.DataFrame]) -> pd.DataFrame:
-    """Several models' runs as one table, with a column or a group of columns for each."""
-    if len({each.ndim for each in runs}) > 1:
-        raise ValueError("only some models return named responses; choose one with response=")
-    columns: dict[Hashable, pd.Series] = {}
-    for name, each in zip(names, runs, strict=True):
-        columns |= {name: each} if each.ndim == 1 else {(name, key): each[key] for key in each}
-    return pd.DataFrame(columns, copy=False)
+    runs = _run(jobs, n, first, Runner(workers, progress, recheck))
+    return side_by_side(list(models), runs)

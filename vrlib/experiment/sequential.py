@@ -1,23 +1,89 @@
 """Replicate until the interval is narrow enough."""
 
+import math
 from collections.abc import Hashable, Mapping
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Self, TypeVar
 
 import pandas as pd
 
-from vrlib.arguments import confidence_level, whole_number
+from vrlib.arguments import Floats, confidence_level, positive_number, warn, whole_number
 from vrlib.estimators.crude import t_interval
 from vrlib.estimators.data import observations, variance_support
 from vrlib.estimators.estimate import Estimate
-from vrlib.estimators.guard import warn
-from vrlib.experiment.job import scenario_jobs
-from vrlib.experiment.precision import Precision, in_stages, unbounded
-from vrlib.experiment.replication import single_response
-from vrlib.experiment.responses import as_returned
+from vrlib.estimators.guard import ENOUGH_SUPPORT, doubt
+from vrlib.experiment.columns import as_returned
+from vrlib.experiment.job import Job, scenario_jobs
 from vrlib.experiment.runner import Runner
 from vrlib.memory import require_memory
 from vrlib.streams import Model
+
+AnyEstimate = TypeVar("AnyEstimate", bound=Estimate)
+
+MOST_GROWTH = 2
+"""A stage at most doubles the runs, because a variance from a few of them can mislead."""
+
+_LEAST_GROWTH = 1.1  # so that a study near its target does not creep up on it
+
+
+def next_size(n: int, growth: float, cap: int) -> int:
+    """How many runs to have after the next stage. It is `n` again if there is to be none."""
+    return min(math.ceil(n * growth), cap)
+
+
+def unbounded(estimate: AnyEstimate) -> AnyEstimate:
+    """The estimate with an infinite interval, for a study in which no two runs have differed."""
+    return replace(estimate, stderr=math.inf, low=-math.inf, high=math.inf, half_width=math.inf)
+
+
+@dataclass(frozen=True)
+class Precision:
+    """A half-width in the response's units and one as a share of the mean; either will do."""
+
+    absolute: float
+    share: float
+
+    @classmethod
+    def of(cls, half_width: float | None, relative: float | None) -> Self:
+        """The target that the caller's arguments set."""
+        absolute = 0.0 if half_width is None else positive_number("half_width", half_width)
+        share = 0.0 if relative is None else positive_number("relative", relative)
+        if share >= 1:
+            raise ValueError(f"relative must be below 1; for {share:g}%, write {share / 100:g}")
+        return cls(absolute, share)
+
+    def target(self, estimate: Estimate) -> float:
+        """The widest half-width that would do."""
+        return max(self.absolute, self.share * abs(estimate.value))
+
+    def growth(self, estimate: Estimate, support: float) -> float:
+        """By what factor to multiply the runs, when their variance rests on `support` of them.
+
+        It is 1 if the target is met.
+        """
+        target = self.target(estimate)
+        if support >= ENOUGH_SUPPORT and estimate.half_width <= target:
+            return 1
+        # The half-width falls as the square root of n, and the support rises in proportion to n.
+        for_width = min(estimate.half_width / target, MOST_GROWTH) ** 2 if target else MOST_GROWTH
+        for_support = ENOUGH_SUPPORT / max(support, 1)
+        return min(max(for_width, for_support, _LEAST_GROWTH), MOST_GROWTH)
+
+    def shortfall(self, estimate: Estimate, values: Floats) -> str:
+        """Why an estimate from runs with these `values` has not met the target."""
+        support = variance_support(values)
+        if support == 0:
+            chance = -math.log(1 - estimate.level) / estimate.n
+            other = f"any other outcome has probability below about {chance:.2g}"
+            return f"every run gave {estimate.value:g}, so there is no interval yet; {other}"
+        if support < ENOUGH_SUPPORT:
+            return doubt(values, "runs") or f"the variance rests on only {support:.0f} unusual runs"
+        if not self.absolute and estimate.covers(0):
+            return "the mean may be zero, where no relative target can be met; give half_width= too"
+        target = self.target(estimate)
+        needed = float(f"{estimate.n * (estimate.half_width / target) ** 2:.2g}")
+        gap = f"the half-width is {estimate.half_width:.2g}, not {target:.2g}"
+        return f"{gap}; that would take about {needed:,.0f} runs"
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,6 +95,19 @@ class SequentialEstimate(Estimate):
 
     def __repr__(self) -> str:
         return super().__repr__() + (", stopped by the cap" if self.capped else "")
+
+
+def _stage(jobs: list[Job], runner: Runner, first: int, n: int) -> pd.Series:
+    """The one response of a model in some runs, or the first model's less the second's."""
+    responses = []
+    for batch in runner.run(jobs, first, n):
+        runs = as_returned(batch.columns, first, jobs[0].response)
+        if runs.ndim == 2 and runs.shape[1] != 1:
+            raise ValueError(f"choose one of {list(runs)} with response=, or use vr.estimate")
+        responses.append(runs.iloc[:, 0] if runs.ndim == 2 else runs)
+    if len(responses) == 1:
+        return responses[0]
+    return (responses[0] - responses[1]).rename(None)
 
 
 def run_until(
@@ -78,30 +157,31 @@ def run_until(
     if half_width is None and relative is None:
         raise ValueError("give a target: half_width= in the response's units, or relative=")
     precision = Precision.of(half_width, relative)
-    level, max_n = confidence_level(level), whole_number("max_n", max_n, least=2)
+    level = confidence_level(level)
+    max_n = whole_number("max_n", max_n, least=2)
     min_n = whole_number("min_n", min_n, least=2)
     require_memory(40 * max_n, f"max_n={max_n:,}", "lower the cap")
     if isinstance(model, Mapping) and len(model) != 2:
         raise ValueError(f"run_until takes one model, or a mapping of two, not of {len(model)}")
     jobs = scenario_jobs(model, seed, response=response)
-    stages: list[pd.Series] = []
+    runner = Runner(workers, progress, recheck)
+    stages = []
+    done = 0
+    n = min(min_n, max_n)
+    with runner.showing_progress(None):
+        while done < n:
+            stages.append(_stage(jobs, runner, done, n - done))
+            runs = pd.concat(stages)
+            values = observations("the response", runs)
+            estimate = t_interval(values, level)
+            support = variance_support(values)
+            growth = precision.growth(estimate, support)
+            done = n
+            n = next_size(n, growth, max_n)
 
-    def extend(n: int) -> float:
-        done = sum(map(len, stages))
-        tables = runner.run(jobs, done, n - done)
-        first, *less = (single_response(as_returned(each, done, response)) for each in tables)
-        stages.append((first - less[0]).rename(None) if less else first)
-        values = observations("the response", pd.concat(stages))
-        return precision.growth(t_interval(values, level), variance_support(values))
-
-    with (runner := Runner(workers, progress, recheck)).showing_progress(None):
-        met = in_stages(extend, min_n, max_n)
-
-    runs = pd.concat(stages)
-    values = observations("the response", runs)
-    estimate = t_interval(values, level)
-    if not met:
+    capped = bool(growth > 1)
+    if capped:
         warn(f"stopped by the cap of {max_n:,} runs: {precision.shortfall(estimate, values)}")
-    if variance_support(values) == 0:
+    if support == 0:
         estimate = unbounded(estimate)
-    return SequentialEstimate(**asdict(estimate), capped=not met, runs=runs)
+    return SequentialEstimate(**asdict(estimate), capped=capped, runs=runs)

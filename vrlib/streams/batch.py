@@ -232,8 +232,12 @@ class Streams(safeguards.OneSequence):
             if self._mirror and not mirror:
                 branch += ("beside a mirror",)
             table = SeededUniforms((self.seed, branch, name), self.first, self.replications, mirror)
-            self.used[name] = self.stream_type(table)
+            self.used[name] = self._open(name, table)
         return self.used[name]
+
+    def _open(self, name: str, uniforms: Uniforms) -> Stream:
+        """Make the stream for a name. A subclass can change its uniforms, or record their use."""
+        return self.stream_type(uniforms)
 
     def tally(self, name: str, values: ArrayLike) -> None:
         """Report observations for a whole batch. See `ScalarStreams.tally`.

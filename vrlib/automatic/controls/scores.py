@@ -8,10 +8,19 @@ from vrlib.arguments import Floats
 
 SCORES = 4
 
+# The coefficients of 1, x, ..., x⁴ in the Legendre polynomials, scaled to have variance 1.
+_LEGENDRE = np.sqrt([[3], [5], [7], [9]]) * [
+    [0, 1, 0, 0, 0],
+    [-0.5, 0, 1.5, 0, 0],
+    [0, -1.5, 0, 2.5, 0],
+    [0.375, 0, -3.75, 0, 4.375],
+]
+
 
 def _of_uniform(u: Floats) -> Floats:
     exponential = -np.log1p(-u)
-    return np.array([exponential - 1, u - 0.5, exponential**2 - 2, -np.log(u) - 1])
+    mirrored = -np.log(u)
+    return np.array([exponential - 1, u - 0.5, exponential**2 - 2, mirrored - 1])
 
 
 @cache
@@ -26,12 +35,14 @@ def _of_decision(low: Floats, high: Floats) -> Floats:
     For a yes or no with chance p, the first is a multiple of the outcome less p. Together they
     can make up any function of a choice among five outcomes or fewer, less its mean.
     """
-    a, b = 2 * low - 1, 2 * high - 1
-    # The averages of x, x², x³ and x⁴ from a to b.
-    x1, x2 = (a + b) / 2, (a * a + a * b + b * b) / 3
-    x3, x4 = x1 * (a * a + b * b) / 2, (a**4 + a * b * 3 * x2 + b**4) / 5
-    polynomials = [x1, (3 * x2 - 1) / 2, (5 * x3 - 3 * x1) / 2, (35 * x4 - 30 * x2 + 3) / 8]
-    return np.sqrt([[3], [5], [7], [9]]) * polynomials
+    a = 2 * low - 1
+    b = 2 * high - 1
+    # The averages of x, x², x³ and x⁴ from a to b, in forms that do not divide by b - a.
+    x1 = (a + b) / 2
+    x2 = (a * a + a * b + b * b) / 3
+    x3 = x1 * (a * a + b * b) / 2
+    x4 = (a**4 + b**4) / 5 + 0.6 * (a * b) * x2
+    return _LEGENDRE @ [np.ones(len(a)), x1, x2, x3, x4]
 
 
 def scores(low: Floats, high: Floats) -> Floats:
@@ -43,6 +54,8 @@ def scores(low: Floats, high: Floats) -> Floats:
     bound the uniforms that give its outcome, and the scores depend on the outcome alone.
     """
     decided = low < high
-    found = np.einsum("ij,jk->ik", _decorrelation(), _of_uniform(np.where(decided, 0.5, low)))
+    # The low end of a decision may be 0, which has no logarithm.
+    u = np.where(decided, 0.5, low)
+    found = np.einsum("ij,jk->ik", _decorrelation(), _of_uniform(u))
     found[:, decided] = _of_decision(low[decided], high[decided])
     return found

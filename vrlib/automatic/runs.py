@@ -1,0 +1,191 @@
+"""Step 2, run: the only step that touches a model, and the record of what the model did."""
+
+import pickle
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import IO, Any
+
+from vrlib.automatic import tuning
+from vrlib.automatic.jobs import DrawRecordingJob, PlainJob
+from vrlib.automatic.plan import Plan
+from vrlib.automatic.recording import Decision, Trace
+from vrlib.experiment.columns import Batch, Columns, Response, joined, row_count
+from vrlib.experiment.job import Job
+from vrlib.experiment.runner import ENOUGH_TO_CHECK, Runner, require_responses
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Some consecutive runs of one model.
+
+    Attributes
+    ----------
+    replications, mirrored
+        Their numbers, and whether they were made on 1 - U.
+    columns
+        What they returned, and the totals and counts of what they tallied.
+    decided, draws
+        The kinds of decision that were recorded in them, and the mean number of draws in a run.
+    archive, place
+        Where their traces are. Those are far larger than the rest, so they wait in a file.
+    """
+
+    replications: range
+    mirrored: bool
+    columns: Columns
+    decided: set[Decision]
+    draws: float
+    archive: IO[bytes]
+    place: int
+
+    def traces(self) -> list[Trace]:
+        """Each run's record."""
+        self.archive.seek(self.place)
+        return pickle.load(self.archive)
+
+
+@dataclass(frozen=True)
+class ModelRuns:
+    """All that one model did in a study, with its seed and what it is called in a message."""
+
+    label: str
+    seed: int
+    response: Response
+    stages: tuple[Stage, ...] = ()
+
+    def stages_of(self, replications: range, mirrored: bool = False) -> list[Stage]:
+        """The stages that hold any of these replications, or of their mirrors."""
+        found = []
+        for stage in self.stages:
+            own = stage.replications
+            overlaps = own.start < replications.stop and replications.start < own.stop
+            if overlaps and stage.mirrored == mirrored:
+                found.append(stage)
+        return found
+
+    def traces(self, replications: range, mirrored: bool = False) -> Iterator[Trace]:
+        """The records of these replications, or of their mirrors, in order."""
+        for stage in self.stages_of(replications, mirrored):
+            numbered = zip(stage.replications, stage.traces(), strict=True)
+            yield from (trace for number, trace in numbered if number in replications)
+
+    def table(self, stages: list[Stage]) -> Columns:
+        """The responses in some stages, as one table."""
+        return joined([stage.columns for stage in stages]).finished(self.response)
+
+
+@dataclass(frozen=True)
+class Runs:
+    """Everything that a study's models did, on common random numbers.
+
+    The later steps read only this, so they can put any number of questions to the same runs.
+
+    Attributes
+    ----------
+    made, spent
+        How many replications there are, and how often each model was run, mirrors included.
+    """
+
+    plan: Plan
+    models: tuple[ModelRuns, ...]
+    made: int = 0
+    spent: int = 0
+
+    @property
+    def counted(self) -> range:
+        """The replications that count towards the answer."""
+        return range(self.plan.pilot, self.made)
+
+    def one_sided(self) -> list[str]:
+        """The streams whose decisions, as far as they were recorded, all went the likely way."""
+        decided = set().union(*(stage.decided for each in self.models for stage in each.stages))
+        return sorted(name for name, _ in decided if Decision(name, unlikely=True) not in decided)
+
+
+@dataclass(frozen=True)
+class Simulator:
+    """The models, and the means of running them.
+
+    Attributes
+    ----------
+    archive
+        A temporary file for the traces, which must stay open while the runs are in use.
+    keep_observations
+        Whether all that is tallied is kept even when the draws are not, as a percentile needs.
+    """
+
+    jobs: list[Job]
+    runner: Runner
+    archive: IO[bytes]
+    keep_observations: bool
+
+    def no_runs(self, plan: Plan) -> Runs:
+        """A study that has yet to begin."""
+        return Runs(plan, tuple(ModelRuns(job.label, job.seed, job.response) for job in self.jobs))
+
+    def returned(self, runs: Runs) -> list[Columns]:
+        """Each model's unmirrored runs, the pilot's too. A response never given is refused."""
+        tables = []
+        for job, model in zip(self.jobs, runs.models, strict=True):
+            table = joined([stage.columns for stage in model.stages_of(range(runs.made))])
+            require_responses(job, table, 0)
+            tables.append(table.finished(job.response))
+        return tables
+
+
+def _stage(batch: Batch, replications: range, mirrored: bool, archive: IO[bytes]) -> Stage:
+    traces = batch.records
+    place = archive.seek(0, 2)  # its end
+    pickle.dump(traces, archive)
+    decided = set().union(*(trace.decided for trace in traces))
+    draws = sum(trace.draws for trace in traces) / len(replications)
+    return Stage(replications, mirrored, batch.columns, decided, draws, archive, place)
+
+
+def add_stage(
+    simulator: Simulator, runs: Runs, count: int, mirror: bool = False, **points: Any
+) -> Runs:
+    """Add `count` new replications, or with `mirror` run the last `count` again on 1 - U."""
+    made = runs.made if mirror else runs.made + count
+    replications = range(made - count, made)
+    jobs: list[Job] = []
+    for job in simulator.jobs:
+        usual = vars(job) | {"mirror": mirror}
+        # A pilot is mirrored only to see what pairs gain, which takes no record of the draws.
+        if runs.plan.controls and (runs.plan.mirrored or not mirror):
+            jobs.append(DrawRecordingJob(**usual))
+        else:
+            jobs.append(PlainJob(**usual, keep_observations=simulator.keep_observations, **points))
+    models = []
+    batches = simulator.runner.run(jobs, replications.start, count)
+    for model, batch in zip(runs.models, batches, strict=True):
+        stage = _stage(batch, replications, mirror, simulator.archive)
+        models.append(replace(model, stages=(*model.stages, stage)))
+    return Runs(runs.plan, tuple(models), made, runs.spent + count)
+
+
+def _runs_at_once(runs: Runs) -> int:
+    """How many runs to record before their traces are put away."""
+    draws = max((stage.draws for model in runs.models for stage in model.stages), default=0)
+    affordable = int(tuning.DRAWS_AT_ONCE / (draws + 1))
+    return min(max(affordable, ENOUGH_TO_CHECK), tuning.RUNS_AT_ONCE)
+
+
+def run(simulator: Simulator, runs: Runs, n: int) -> Runs:
+    """Bring a study up to `n` runs of each model, or as near as its plan allows."""
+    plan = runs.plan
+    if plan.sobol:
+        size = len(runs.counted) // plan.sobol.sets
+        growth = size or plan.sobol.first_size
+        if runs.spent + growth * plan.sobol.sets > plan.n:
+            return runs
+        for points in plan.sobol.points(simulator.jobs[0].seed, size, growth):
+            runs = add_stage(simulator, runs, row_count(points), points=points, start=runs.made)
+        return runs
+    while count := (n - runs.spent) // plan.sides:
+        if plan.controls:
+            count = min(count, _runs_at_once(runs))
+        runs = add_stage(simulator, runs, count)
+        if plan.mirrored:
+            runs = add_stage(simulator, runs, count, mirror=True)
+    return runs

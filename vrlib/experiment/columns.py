@@ -1,0 +1,143 @@
+"""The table of a model's runs: what its columns are called, and how it is filled and shown."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+Columns = dict[Hashable, np.ndarray]
+Response = Hashable | list[Hashable] | None
+
+RETURN_CURE = "does every path through the model end in a return?"
+
+UNNAMED = None
+"""The key of a response that the model returned bare, with no name."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """The key of one entry of a response that is an array or a Series."""
+
+    response: Hashable
+    entry: Hashable
+
+    def __repr__(self) -> str:
+        return f"{self.response}[{self.entry}]"
+
+
+class Part(Entry):
+    """The key of a tally's "total" or "count". A batch may lack it, and it is zero there."""
+
+    def __repr__(self) -> str:
+        return f"{self.response}_{self.entry}"
+
+
+NOTHING = Part("", "count")
+"""Stands in for the responses of a batch that happened to tally nothing."""
+
+
+class Batch(NamedTuple):
+    """The responses of some consecutive runs, and a record of each run if the job keeps one."""
+
+    columns: Columns
+    records: Sequence[Any] = ()
+
+
+def row_count(table: Columns) -> int:
+    """How many runs a table holds."""
+    return len(next(iter(table.values())))
+
+
+def response_of(key: Hashable) -> Hashable:
+    """The name of the response, the curve or the tally that a column belongs to."""
+    return key.response if isinstance(key, Entry) else key
+
+
+def wanted(response: Response) -> list[Hashable]:
+    """The names that a `response` argument asks for."""
+    if response is None:
+        return []
+    return response if isinstance(response, list) else [response]
+
+
+def _heading(key: Hashable) -> Hashable:
+    return repr(key) if isinstance(key, Entry) else key
+
+
+def is_asked_for(key: Hashable, response: Response) -> bool:
+    """Whether `response` names a column, or the tally or the curve that it is part of."""
+    return not {response_of(key), _heading(key)}.isdisjoint(wanted(response))
+
+
+class Table:
+    """Room for `rows` replications, filled a batch at a time."""
+
+    def __init__(self, rows: int) -> None:
+        self.rows = rows
+        self.filled = 0
+        self.columns: Columns = {}
+        self.records: list[Any] = []
+
+    def add(self, batch: Columns, records: Iterable[Any] = ()) -> int:
+        """Copy a batch into place, and return how many replications it held."""
+        odd = [key for key in batch.keys() ^ self.columns.keys() if not isinstance(key, Part)]
+        if self.filled and odd:
+            raise ValueError(
+                "the model must return the same responses every time, but only some runs gave "
+                f"{odd[0]!r}; {RETURN_CURE} For a varying number of values, use streams.tally"
+            )
+        added = row_count(batch)
+        for name, values in batch.items():
+            column = self.columns.get(name)
+            if column is None:
+                column = np.zeros(self.rows, values.dtype)
+            # The first results may have been whole numbers, and these may not be.
+            column = column.astype(np.result_type(column, values), copy=False)
+            column[self.filled : self.filled + added] = values
+            self.columns[name] = column
+        self.records.extend(records)
+        self.filled += added
+        return added
+
+    def finished(self, response: Response) -> Columns:
+        """The columns, without a bare result if a tally was asked for in its place."""
+        asked_for = any(is_asked_for(key, response) for key in self.columns)
+        unwanted = {NOTHING, UNNAMED} if asked_for else {NOTHING}
+        kept = {key: column for key, column in self.columns.items() if key not in unwanted}
+        return kept or self.columns
+
+
+def joined(parts: Sequence[Columns]) -> Table:
+    """Several tables of runs as one."""
+    table = Table(sum(map(row_count, parts)))
+    for part in parts:
+        table.add(part)
+    return table
+
+
+def as_returned(table: Columns, first: int, response: Response) -> pd.Series | pd.DataFrame:
+    """A table as its user sees it: a Series for a bare result or for the one column asked for."""
+    named = {"result" if key is UNNAMED else _heading(key): table[key] for key in table}
+    if len(named) < len(table):
+        raise ValueError(f"each response needs a name of its own, but the model gave {list(table)}")
+    index = pd.RangeIndex(first, first + row_count(table), name="replication")
+    runs = pd.DataFrame(named, index, copy=False).infer_objects()
+    name = None if isinstance(response, list) else response
+    if len(table) == 1 and (UNNAMED in table or name is not None):
+        return pd.Series(runs.iloc[:, 0].array, index, name=name, copy=False)
+    return runs
+
+
+def side_by_side(names: list[Hashable], runs: list[pd.Series | pd.DataFrame]) -> pd.DataFrame:
+    """Several models' runs as one table, with a column or a group of columns for each."""
+    if len({each.ndim for each in runs}) > 1:
+        raise ValueError("only some models return named responses; choose one with response=")
+    columns: dict[Hashable, pd.Series] = {}
+    for name, each in zip(names, runs, strict=True):
+        if each.ndim == 1:
+            columns[name] = each
+        else:
+            columns |= {(name, key): each[key] for key in each}
+    return pd.DataFrame(columns, copy=False)
