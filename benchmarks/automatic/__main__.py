@@ -12,10 +12,12 @@ from scipy import stats
 from treat_sim.model import Scenario, multiple_replications
 
 import vrlib as vr
-from benchmarks import readers_models as models
-from benchmarks.automatic import hard_models, held_out, long_queues, treatment_centre
+from benchmarks.automatic import hard_models, held_out, long_queues
+from benchmarks.automatic.parts import parts
 from benchmarks.automatic.studies import HEADINGS, repeat, show
-from vrlib.automatic.scores import scores
+from tests.oracles import readers_models as models
+from tests.oracles import treatment_centre
+from vrlib.automatic.controls.scores import scores
 from vrlib.exact import mmc
 from vrlib.models import Queue
 
@@ -178,6 +180,19 @@ def small_studies() -> None:
             show(name, f"{n:,}", count, gain, *(f"{each.mean():.1%}" for each in shares))
 
 
+def bias() -> None:
+    """The mean of what the controls subtract from a tally's estimate, which should be zero."""
+    show("Estimate", "n", "Studies", "Bias from the controls", "Standard deviation", heading=True)
+    queue = partial(long_queues.short_queue, customers=100)
+    for label, p in ("mean stay", None), ("90th percentile", 0.9):
+        for n in 5, 10, 30:
+            ours, plain = (
+                repeat(queue, n, 6000 // n, quantile=p, method=each, recheck=False).value[:, 0]
+                for each in ("auto", "plain")
+            )
+            show(label, n, f"{len(ours):,}", f"{vr.mean(ours - plain)}", f"{ours.std():.2g}")
+
+
 def honesty() -> None:
     """How often an interval misses with no warning, beside the plain one on the same seeds."""
     show(
@@ -216,9 +231,9 @@ def decisions() -> None:
 
 
 if __name__ == "__main__":
-    parts = [new_models, treat_sim, treat_sim_time, long_runs]
-    parts += [many_runs, small_studies, honesty, decisions]
-    named = {part.__name__: part for part in parts}
+    tables = [new_models, treat_sim, treat_sim_time, long_runs, many_runs]
+    tables += [small_studies, parts, bias, honesty, decisions]
+    named = {table.__name__: table for table in tables}
     for name in sys.argv[1:] or named:
         named[name]()
         print()

@@ -57,6 +57,19 @@ def line(streams: Any, stations: list[Station], watch: bool = True, tally: bool 
     return None if tally else sum(stays) / len(stays)
 
 
+@vr.per_replication
+def short_queue(streams: Any, customers: int) -> None:
+    """The one server by Lindley's recursion, until about so many customers have come."""
+    clock = work = 0.0
+    streams.watch(lambda: (clock, work))
+    while clock < customers:
+        work += streams["service"].exponential(0.8)
+        streams.tally("stay", work)
+        gap = streams["arrivals"].exponential(1.0)
+        clock += gap
+        work = max(work - gap, 0.0)
+
+
 def stays(stations: list[Station], runs: int, seed: int) -> np.ndarray:
     """The same line by recursion in NumPy, as an independent truth: a row of stays for each run.
 

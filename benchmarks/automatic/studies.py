@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_all_start_methods, get_context
@@ -64,11 +65,16 @@ def _study(model: Any, n: int, options: dict[str, Any], seed: int) -> list[Any]:
     return [*(np.atleast_1d(each) for each in columns), bool(caught), time.process_time() - began]
 
 
-def repeat(model: Any, n: int, count: int, **options: Any) -> Studies:
-    """`count` studies of `n` runs."""
+def in_parallel(study: Callable[[int], Any], count: int) -> list[Any]:
+    """The results of a study on seeds 1 to `count`."""
     # Importing Mesa changes the default to a way of starting processes that takes seconds.
     with ProcessPoolExecutor(mp_context=get_context(get_all_start_methods()[0])) as pool:
-        rows = list(pool.map(partial(_study, model, n, options), range(1, count + 1)))
+        return list(pool.map(study, range(1, count + 1)))
+
+
+def repeat(model: Any, n: int, count: int, **options: Any) -> Studies:
+    """`count` studies of `n` runs."""
+    rows = in_parallel(partial(_study, model, n, options), count)
     return Studies(*map(np.array, zip(*rows, strict=True)))
 
 

@@ -1,4 +1,4 @@
-"""The controls have mean zero, and no run has a say in its own adjustment."""
+"""The controls have mean zero, and the fits agree with plain algebra."""
 
 import warnings
 from functools import partial
@@ -10,14 +10,13 @@ from hypothesis import strategies as st
 from scipy import integrate
 
 import vrlib as vr
-from benchmarks.readers_models import two_servers
-from vrlib.automatic import adjustment, draws
-from vrlib.automatic.controls import Controls
-from vrlib.automatic.fitting import leave_one_out, ridge
-from vrlib.automatic.methods import Runs
+from tests.oracles.readers_models import two_servers
+from vrlib.automatic.controls import draws
+from vrlib.automatic.controls.across import leave_one_out, ridge
+from vrlib.automatic.controls.recipe import make_recipe
+from vrlib.automatic.controls.scores import scores
+from vrlib.automatic.controls.sums import summarize
 from vrlib.automatic.recording import Recorder
-from vrlib.automatic.scores import scores
-from vrlib.automatic.study import Study
 
 
 def recorded(model, n, first=0, mirror=False):
@@ -28,8 +27,8 @@ def recorded(model, n, first=0, mirror=False):
 
 
 def sums(model, pilot, n, planned):
-    recipe = Controls(*recorded(model, pilot)[:2], planned)
-    summaries = recipe.of(*recorded(model, n, first=pilot)[:2], keep_steps=False)
+    recipe = make_recipe(*recorded(model, pilot)[:2], planned)
+    summaries = summarize(recipe, *recorded(model, n, first=pilot)[:2], keep_steps=False)
     return np.array([each.sums.ravel() for each in summaries])
 
 
@@ -109,9 +108,9 @@ def test_the_control_of_a_decision_is_its_outcome_less_its_chance(decide):
 
 def test_a_runs_controls_do_not_depend_on_the_others_in_its_batch():
     model = partial(two_servers, watch=True)
-    recipe = Controls(*recorded(model, 3)[:2], 90)
-    together = recipe.of(*recorded(model, 4, first=5)[:2], keep_steps=False)
-    (alone,) = recipe.of(*recorded(model, 1, first=8)[:2], keep_steps=False)
+    recipe = make_recipe(*recorded(model, 3)[:2], 90)
+    together = summarize(recipe, *recorded(model, 4, first=5)[:2], keep_steps=False)
+    (alone,) = summarize(recipe, *recorded(model, 1, first=8)[:2], keep_steps=False)
     assert together[3].sums == pytest.approx(alone.sums, abs=1e-9)
 
 
@@ -175,68 +174,3 @@ def test_ridge_finds_a_line_and_sees_through_noise():
     coefficients, share = ridge(np.c_[7 + x @ [2, 0.03, 0], rng.normal(size=60)], x)
     assert coefficients[:, 0] == pytest.approx([2, 0.03, 0], abs=1e-3)
     assert share[0] > 0.999 and share[1] < 0.1
-
-
-def autoregression(streams, tally=True, steps=400):
-    """A level that keeps 0.8 of itself at each step. A draw adds 1 / (1 - 0.8) to its total."""
-    level, step, total = 0.0, 0, 0.0
-    streams.watch(lambda: (step, level))
-    for step in range(steps):  # noqa: B007
-        level = 0.8 * level + streams["shocks"].exponential(1.0)
-        total += level
-        if tally:
-            streams.tally("level", level)
-    return None if tally else total / steps
-
-
-def test_the_fit_inside_runs_finds_what_a_draw_is_worth(monkeypatch):
-    samples, seen = Runs.samples, []
-    monkeypatch.setattr(Runs, "samples", lambda self: seen.extend(samples(self)) or seen)
-    vr.estimate(vr.per_replication(autoregression), 6, seed=1)
-    worth = (1 - 0.8 ** np.arange(400, 0, -1)) / 0.2 / 400
-    ideal = (vr.Streams(1, 6)["shocks"].exponential(1.0, 400) - 1) @ worth
-    control = seen[0].quantity.values - seen[0].observations
-    assert control == pytest.approx(ideal, abs=0.1 * ideal.std())
-
-
-@pytest.mark.parametrize(("n", "run"), [(10, 3), (24, 8), (60, 31)])
-def test_a_runs_control_depends_on_no_response_of_its_own(monkeypatch, n, run):
-    """This independence is the whole proof that the estimate has no bias."""
-    samples, controls = Runs.samples, []
-
-    def noting(self):
-        (sample,) = samples(self)
-        controls.append(sample.quantity.values - sample.observations)
-        return [sample]
-
-    def spoiled(streams, by):
-        results = vr.per_replication(autoregression)(streams, tally=False, steps=60)
-        return results + by * (np.arange(len(results)) + streams.first == run)
-
-    monkeypatch.setattr(Runs, "samples", noting)
-    with warnings.catch_warnings(action="ignore"):
-        for by in (0, 0.3):
-            vr.estimate(partial(spoiled, by=by), n, seed=1)
-    own = run - (n - len(controls[0]))
-    assert controls[0][own] != 0 and controls[0][own] == pytest.approx(controls[1][own], rel=1e-9)
-    assert not np.allclose(*controls)
-
-
-@pytest.mark.filterwarnings("ignore::vrlib.SuspectResultWarning")
-@pytest.mark.parametrize("n", [7, 12])
-def test_a_runs_draws_have_no_say_in_its_own_recipe_or_coefficients(monkeypatch, n):
-    """Stretch the state in the record of run 2, and see that what is fitted for it stays put."""
-    run, betas = Study.run, []
-    fit = adjustment.InsideFit
-    monkeypatch.setattr(adjustment, "InsideFit", lambda *a: betas.append(fit(*a)) or betas[-1])
-
-    def stretched(self, *args, **options):
-        records = run(self, *args, **options)
-        records[0][2].state[1] *= 3
-        return records
-
-    for patch in (run, stretched):
-        monkeypatch.setattr(Study, "run", patch)
-        vr.estimate(vr.per_replication(partial(autoregression, tally=False, steps=80)), n, seed=1)
-    even, _, even_again, _ = (each.beta for each in betas)
-    assert even[2] == pytest.approx(even_again[2]) and even[0] != pytest.approx(even_again[0])

@@ -10,19 +10,15 @@ import pytest
 from scipy import stats
 
 import vrlib as vr
-from benchmarks.automatic.hard_models import job
-from benchmarks.readers_models import asian_call, bridge, scrambled, two_servers
+from tests.helpers import agrees, warnings_of
+from tests.oracles.readers_models import asian_call, bridge, scrambled, two_servers
 from vrlib import plots
-from vrlib.automatic import methods
+from vrlib.automatic import tuning
 from vrlib.automatic.choice import METHODS
 from vrlib.exact import mmc
 from vrlib.models import Queue
 
 TWO_SERVERS = mmc.mean_delay(mean_service=1.8, servers=2, customers=20)
-
-
-def agrees(found, truth):
-    return abs(found.value - truth) <= 4.5 * found.stderr
 
 
 def queue(mean_service, servers=1):
@@ -99,14 +95,6 @@ def test_every_stage_makes_new_replications_and_they_can_be_had(method):
     assert len(found.runs) == (found.n if method != "antithetic+controls" else (found.n + 12) // 2)
 
 
-def test_the_interval_allows_for_runs_that_share_in_each_others_fits(monkeypatch):
-    samples, seen = methods.Runs.samples, []
-    monkeypatch.setattr(methods.Runs, "samples", lambda self: seen.extend(samples(self)) or seen)
-    found = vr.estimate(two_servers, 60, seed=1)
-    independent = seen[0].observations.std(ddof=1) / np.sqrt(59)
-    assert 1.05 < (found.stderr / independent) ** 2 < 1 + 20 / 59
-
-
 def test_a_sobol_interval_counts_sets_and_not_runs():
     found = vr.estimate(bridge, 2000, seed=1)
     means = found.runs[25:].to_numpy().reshape(30, 64).mean(axis=1)
@@ -165,7 +153,8 @@ def test_the_cap_stops_it_with_a_warning(model):
 
 @pytest.mark.slow
 def test_a_large_study_is_fitted_in_blocks_and_keeps_no_controls(monkeypatch):
-    monkeypatch.setattr(methods, "FITTED_RUNS", 255)
+    monkeypatch.setattr(tuning, "FITTED_RUNS", 255)
+    monkeypatch.setattr(tuning, "RUNS_AT_ONCE", 128)
     model, peaks = queue(0.9), []
     vr.estimate(model, 100, seed=1, response="delay")
     for n in (1000, 5000):
@@ -313,11 +302,8 @@ def test_a_decision_that_never_went_the_unlikely_way_is_told(chance):
     def model(streams):
         return two_servers(streams) + sum(streams["faults"].bernoulli(chance, size=10))
 
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        vr.estimate(model, 100, seed=1)
-    assert ["'faults' never came" in str(each.message) for each in caught] == [True] * (
-        chance < 0.01
-    )
+    caught = warnings_of(vr.estimate, model, 100, seed=1)
+    assert ["'faults' never came" in each for each in caught] == [True] * (chance < 0.01)
 
 
 @pytest.mark.parametrize("chance", [1e-6, 1 - 1e-6, 0.1, 0.0, [1e-6, 0.0]])
@@ -325,19 +311,21 @@ def test_so_is_a_decision_made_for_a_whole_batch(chance):
     def model(streams):
         return queue(0.9)(streams)["delay"] + streams["faults"].bernoulli(chance, 2).sum(axis=1)
 
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        vr.estimate(model, 100, seed=1)
+    caught = warnings_of(vr.estimate, model, 100, seed=1)
     rare = chance not in (0.1, 0.0)
-    assert ["'faults' never came" in str(each.message) for each in caught] == [True] * rare
+    assert ["'faults' never came" in each for each in caught] == [True] * rare
 
 
 @pytest.mark.parametrize(("noise", "warned"), [(2, True), (10, False)])
 def test_a_gain_that_one_unusual_run_would_undo_is_told(noise, warned):
     # The runs have a spread of 29. The furthest of 200 lies about 3.3 × 29 out, and so moves their
     # mean by 0.47. The half-width is about 0.14 times the noise.
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        vr.estimate(partial(job, chance=0, cost=0, noise=noise), 200, seed=1)
-    assert ["one unusual run" in str(each.message) for each in caught] == [True] * warned
+    def model(streams):
+        u = streams["work"].uniform()
+        return 100 * u + noise * np.sqrt(12) * (2**20 * u % 1)
+
+    caught = warnings_of(vr.estimate, model, 200, seed=1)
+    assert ["one unusual run" in each for each in caught] == [True] * warned
 
 
 def test_it_shows_progress(capsys):

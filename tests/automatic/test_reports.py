@@ -10,11 +10,8 @@ import pytest
 from scipy import stats
 
 import vrlib as vr
+from tests.helpers import agrees
 from vrlib import plots
-
-
-def agrees(found, truth):
-    return np.all(np.abs(found.value - truth) <= 4.5 * found.stderr)
 
 
 @vr.per_replication
@@ -123,6 +120,27 @@ def test_intervals_hold_singly_or_together_and_the_table_says_which():
     assert jointly["high"].to_numpy() == pytest.approx(vr.pairwise(runs, 1)["high"])
 
 
+def test_intervals_that_hold_together_share_the_risk_among_all_the_rows():
+    scenarios = {scale: partial(day, scale=scale) for scale in (1, 2)}
+    options = {"seed": 1, "response": ["longest", "wait"], "method": "plain", "together": True}
+    table = vr.estimate({**scenarios, 3: day}, 80, **options)
+    assert table["level"].tolist() == pytest.approx([1 - 0.05 / 6] * 6)
+    assert vr.estimate(day, 80, **options)["level"].tolist() == pytest.approx([0.975] * 2)
+
+
+def test_the_controls_of_a_baseline_are_subtracted_too():
+    """Models with streams of their own leave the controls everything to do, on both sides."""
+
+    def renamed(streams):
+        names = {"service": streams["other service"], "arrivals": streams["other arrivals"]}
+        stand_in = type("Renamed", (dict,), {"watch": streams.watch, "tally": streams.tally})
+        long_queue(stand_in(names))
+
+    scenarios = {"usual": long_queue, "other": vr.per_replication(renamed)}
+    found = vr.estimate(scenarios, 10, seed=1)
+    assert agrees(found, 0) and found.gain > 10
+
+
 def test_names_in_a_table_stay_text():
     table = vr.estimate({"<b>": day, "x": partial(day, scale=2)}, 50, seed=1, baseline="<b>")
     assert "<b>" not in table._repr_html_()
@@ -198,7 +216,7 @@ def test_treat_sim_is_converted_faithfully():
     pytest.importorskip("treat_sim", reason="it does not allow the oldest pandas that vrlib does")
     from treat_sim.model import Scenario, multiple_replications
 
-    from benchmarks.automatic import treatment_centre
+    from tests.oracles import treatment_centre
 
     table = vr.estimate(partial(treatment_centre.day, scenario=Scenario()), 40, seed=1)
     original = multiple_replications(Scenario(), n_reps=40)

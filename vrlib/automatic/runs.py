@@ -150,7 +150,7 @@ def add_stage(
     replications = range(made - count, made)
     jobs: list[Job] = []
     for job in simulator.jobs:
-        usual = vars(job) | {"mirror": mirror}
+        usual: dict[str, Any] = {**vars(job), "mirror": mirror}
         # A pilot is mirrored only to see what pairs gain, which takes no record of the draws.
         if runs.plan.controls and (runs.plan.mirrored or not mirror):
             jobs.append(DrawRecordingJob(**usual))

@@ -81,7 +81,7 @@ def _try_all(
 ) -> Report:
     """Make the plain runs and then a set for each technique, and set out what they show."""
     tables, plain_seconds = bench.run(common=len(bench.jobs) == 1)
-    found = {}
+    found: dict[str, Trial] = {}
     left_out: list[Hashable] = []
     if len(tables) == 2:
         plain = trials.only_response(tables[0]) - trials.only_response(tables[1])

@@ -1,6 +1,6 @@
 """The table of a model's runs: what its columns are called, and how it is filled and shown."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -45,7 +45,7 @@ class Batch(NamedTuple):
     records: Sequence[Any] = ()
 
 
-def row_count(table: Columns) -> int:
+def row_count(table: Mapping[Any, np.ndarray]) -> int:
     """How many runs a table holds."""
     return len(next(iter(table.values())))
 

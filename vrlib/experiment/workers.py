@@ -176,10 +176,10 @@ def _repeat_warnings(counts: Warned) -> None:
         # Filters can name a module, and each module remembers which warnings it has shown.
         scope = vars(sys.modules.get(module, sys.modules["__main__"]))
         registry = scope.setdefault("__warningregistry__", {})
-        if not Path(file).exists():  # Pickled code may have lost the name of its file.
-            file = scope.get("__file__", file)
+        # Pickled code may have lost the name of its file.
+        path = file if Path(file).exists() else scope.get("__file__", file)
         for _ in range(count):
-            warnings.warn_explicit(text, category, file, line, module, registry)
+            warnings.warn_explicit(text, category, path, line, module, registry)
 
 
 def pickled(value: object) -> tuple[bytes, list[np.ndarray], list[object]]:

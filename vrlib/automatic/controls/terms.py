@@ -66,4 +66,4 @@ def traits(terms: Sequence[Term], streams: int) -> tuple[Floats, Floats]:
     guess = np.hstack(
         [np.zeros(streams), -np.arange(SCORES), -np.ones(variables), np.zeros(variables)]
     )
-    return rows, guess
+    return rows, guess.astype(float)

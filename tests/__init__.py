@@ -1,0 +1,1 @@
+"""A package, or another of the same name that some dependency installs would be found first."""
