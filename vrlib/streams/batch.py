@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vrlib.arguments import Floats, shown, whole_number
-from vrlib.streams import inversion, safeguards
+from vrlib.streams import draw_checks, inversion
+from vrlib.streams.copying import OneSequence
 from vrlib.streams.scalar import RowReader, ScalarStream
 from vrlib.streams.tallies import Tallies, as_observations
 from vrlib.streams.uniforms import GivenUniforms, SeededUniforms, Uniforms
@@ -16,7 +17,7 @@ Selection = bool | str | Sequence[str]
 """All streams (True), none (False), or the ones named."""
 
 
-class Stream(safeguards.OneSequence, safeguards.NamesItsMethods):
+class Stream(OneSequence, draw_checks.NamesItsMethods):
     """One source of randomness, for a batch of replications.
 
     Each method returns shape ``(replications,)``, or ``(replications, size)`` when given a
@@ -57,7 +58,8 @@ class Stream(safeguards.OneSequence, safeguards.NamesItsMethods):
         table = np.asarray(uniforms, dtype=float)
         if table.ndim != 2:
             raise ValueError(f"uniforms must have shape (replications, draws), not {table.shape}")
-        if not ((table > 0) & (table < 1)).all():
+        inside = (table > 0) & (table < 1)
+        if not inside.all():
             raise ValueError("uniforms must lie strictly between 0 and 1")
         return cls(GivenUniforms(table))
 
@@ -152,9 +154,10 @@ class Stream(safeguards.OneSequence, safeguards.NamesItsMethods):
         return self.rows[row]
 
     def _take(self, size: int | None) -> Floats:
+        """The next uniforms. Every method that draws gets them from here."""
         if self.rows is not None:
             raise ValueError("a per_replication model has drawn from this stream; use another name")
-        count = safeguards.checked_size(1 if size is None else size, self.replications)
+        count = draw_checks.checked_size(1 if size is None else size, self.replications)
         block = self._uniforms.block(self.drawn, count)
         self.drawn += count
         self.requests += 1
@@ -172,7 +175,7 @@ def selected_names(argument: str, selection: Selection) -> bool | frozenset[str]
     return frozenset(names) or False
 
 
-class Streams(safeguards.OneSequence):
+class Streams(OneSequence):
     """The named streams of a batch: ``streams["arrivals"]`` makes or finds that `Stream`.
 
     `replicate` builds these for you. Build one yourself to look at the draws or to call a model
@@ -224,16 +227,20 @@ class Streams(safeguards.OneSequence):
         if not isinstance(name, str):
             raise TypeError(f"a stream's name must be text, such as 'arrivals', not {shown(name)}")
         if name not in self.used:
-            mirror = _includes(self._mirror, name)
-            # The branch sets a stream apart from the plain one of the same seed and name.
-            branch: tuple[str, ...] = ()
-            if not _includes(self._common, name):
-                branch += ("private", self._owner)
-            if self._mirror and not mirror:
-                branch += ("beside a mirror",)
-            table = SeededUniforms((self.seed, branch, name), self.first, self.replications, mirror)
-            self.used[name] = self._open(name, table)
+            self.used[name] = self._open(name, self._uniforms_of(name))
         return self.used[name]
+
+    def _uniforms_of(self, name: str) -> SeededUniforms:
+        """This batch's rows of the table of uniforms for the stream `name`."""
+        mirrored = _includes(self._mirror, name)
+        # The branch sets a stream apart from the plain one of the same seed and name.
+        branch: tuple[str, ...] = ()
+        if not _includes(self._common, name):
+            branch += ("private", self._owner)
+        if self._mirror and not mirrored:
+            branch += ("beside a mirror",)
+        key = (self.seed, branch, name)
+        return SeededUniforms(key, self.first, self.replications, mirrored)
 
     def _open(self, name: str, uniforms: Uniforms) -> Stream:
         """Make the stream for a name. A subclass can change its uniforms, or record their use."""

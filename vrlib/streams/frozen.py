@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vrlib.arguments import shown
-from vrlib.streams.families import STANDARD_FORMS, Numbers, scipy_family
+from vrlib.streams.families import STANDARD_FORMS, Numbers, as_numbers, scipy_family
 
 
 class Recipe(NamedTuple):
@@ -28,6 +28,7 @@ class Recipe(NamedTuple):
 
 @lru_cache(maxsize=256)
 def _family_of_classes(frozen: type, family: type) -> str:
+    """SciPy's name for the `family`, if it and the `frozen` class are SciPy's own; or else ""."""
     # SciPy calls the class of stats.gamma "gamma_gen", and so on.
     name = family.__name__.removesuffix("_gen")
     made_by_scipy = frozen.__module__.startswith("scipy.") and type(scipy_family(name)) is family
@@ -36,22 +37,26 @@ def _family_of_classes(frozen: type, family: type) -> str:
 
 def _family(distribution: Any) -> str:
     """SciPy's name for the family; "" unless `distribution` is just as SciPy made it."""
-    held = getattr(distribution, "__dict__", ())
-    if "dist" not in held or "ppf" in held:
+    attributes = getattr(distribution, "__dict__", ())
+    if "dist" not in attributes or "ppf" in attributes:
         return ""
     return _family_of_classes(type(distribution), type(distribution.dist))  # type: ignore[arg-type]
 
 
 def _named(family: str, args: tuple[Any, ...], kwds: dict[str, Any]) -> dict[str, Any]:
-    names = [*(scipy_family(family).shapes or "").replace(",", " ").split(), "loc", "scale"]
-    given = dict(zip(names, args, strict=False)) | kwds
-    return {name: given.get(name, 1 if name == "scale" else 0) for name in names}
+    """Every parameter of `family` by name: its shapes, then its location and its scale."""
+    shapes = scipy_family(family).shapes or ""  # text such as "a, b"
+    names = [*shapes.replace(",", " ").split(), "loc", "scale"]
+    given = {"scale": 1} | dict(zip(names, args, strict=False)) | kwds
+    return {name: given.get(name, 0) for name in names}
 
 
 def parameters(distribution: Any) -> tuple[str, dict[str, Any]]:
     """The family and the parameters of a frozen SciPy `distribution`; ("", {}) for any other."""
     family = _family(distribution)
-    return family, _named(family, distribution.args, distribution.kwds) if family else {}
+    if not family:
+        return "", {}
+    return family, _named(family, distribution.args, distribution.kwds)
 
 
 def is_discrete(distribution: object) -> bool:
@@ -64,16 +69,23 @@ def is_discrete(distribution: object) -> bool:
 
 @lru_cache(maxsize=1024)
 def _recipe(family: str, args: tuple[Any, ...], *kwds: tuple[str, Any]) -> Recipe:
+    """The recipe for `family` with these parameters, which are checked here."""
     given = _named(family, args, dict(kwds))
-    if any(np.asarray(value).dtype.kind not in "biufO" for value in given.values()):
-        raise TypeError(f"the parameters of {family} must be numbers, not {shown(given)}")
-    arrays = [np.ma.filled(np.asanyarray(value, dtype=float), np.nan) for value in given.values()]
-    *shapes, loc, scale = [array if array.ndim else float(array) for array in arrays]
-    lowest, _ = scipy_family(family).support(*shapes)
-    is_count = is_discrete(scipy_family(family))
+    arrays = []
+    for value in given.values():
+        if np.asarray(value).dtype.kind not in "biufO":
+            raise TypeError(f"the parameters of {family} must be numbers, not {shown(given)}")
+        array = np.asanyarray(value, dtype=float)
+        arrays.append(np.ma.filled(array, np.nan))
+    *shapes, loc, scale = map(as_numbers, arrays)
+
+    scipys = scipy_family(family)
+    is_count = is_discrete(scipys)
     # Some continuous families allow an infinite shape, but no count does.
-    finite = all(np.isfinite(value).all() for value in (arrays if is_count else (loc, scale)))
-    if np.isnan(lowest).any() or not (finite and np.all(scale > 0)):
+    must_be_finite = arrays if is_count else [loc, scale]
+    finite = all(np.isfinite(value).all() for value in must_be_finite)
+    lowest, _ = scipys.support(*shapes)  # NaN if the shapes are impossible
+    if np.isnan(lowest).any() or not finite or np.any(scale <= 0):
         raise ValueError(f"distribution has impossible parameters: {family} with {shown(given)}")
     has_arrays = any(map(np.ndim, arrays))
     return Recipe(family, STANDARD_FORMS[family], shapes, loc, scale, is_count, has_arrays)
@@ -84,7 +96,8 @@ def recipe(distribution: Any) -> Recipe | None:
     family = _family(distribution)
     if family not in STANDARD_FORMS:
         return None
+    keywords = distribution.kwds.items()
     try:
-        return _recipe(family, distribution.args, *distribution.kwds.items())
+        return _recipe(family, distribution.args, *keywords)
     except TypeError:  # an array cannot be the key of a cache
-        return _recipe.__wrapped__(family, distribution.args, *distribution.kwds.items())
+        return _recipe.__wrapped__(family, distribution.args, *keywords)

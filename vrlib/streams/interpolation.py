@@ -18,6 +18,7 @@ from vrlib.arguments import Floats
 _PIECES_PER_UNIT = 16
 # The pieces cover |t| < 12, which is all but one draw in 80,000. The rest are computed exactly.
 _REACH = 12 * _PIECES_PER_UNIT
+# Where on a piece the exact values are taken. Chebyshev's points keep the error even along it.
 _NODES = (1 + np.polynomial.chebyshev.chebpts1(6)) / 2
 _VALUES_TO_COEFFICIENTS = np.linalg.inv(np.vander(_NODES))
 
@@ -32,26 +33,33 @@ class Interpolated:
         # The same as plain floats, on which single draws are several times quicker.
         self._fitted: dict[int, list[float]] = {}
 
-    def one(self, u: float) -> float:
-        """The quantile at one uniform."""
+    def at(self, u: float | Floats) -> Any:
+        """The quantile at one uniform, or at each of an array of them."""
+        if not isinstance(u, float):
+            return self._at_each(u)
         place = _PIECES_PER_UNIT * float(np.log(u / (1 - u)))
         if abs(place) >= _REACH:
             return float(self._exact(u))
         piece = math.floor(place)
         along = place - piece
         a, b, c, d, e, f = self._fitted.get(piece) or self._fit(piece)
-        return ((((a * along + b) * along + c) * along + d) * along + e) * along + f
+        # Horner's rule, written out because a loop would be slower.
+        quadratic = (a * along + b) * along + c
+        quartic = (quadratic * along + d) * along + e
+        return quartic * along + f
 
-    def many(self, u: Floats) -> Floats:
-        """The quantiles at an array of uniforms, by the same arithmetic as `one`."""
+    def _at_each(self, u: Floats) -> Floats:
+        """The quantiles at an array of uniforms, by the same arithmetic as for one."""
         place = _PIECES_PER_UNIT * np.log(u / (1 - u))
         tails = np.abs(place) >= _REACH
         place[tails] = 0
         pieces = np.floor(place).astype(np.intp)
         along = np.subtract(place, pieces, out=place)
-        for piece in np.unique(pieces[np.isnan(self._table[0])[pieces]]).tolist():
+        leading = self._table[0]
+        is_unfitted = np.isnan(leading)
+        for piece in np.unique(pieces[is_unfitted[pieces]]).tolist():
             self._fit(piece)
-        variates = self._table[0][pieces]
+        variates = leading[pieces]
         for coefficients in self._table[1:]:
             variates *= along
             variates += coefficients[pieces]
@@ -59,10 +67,14 @@ class Interpolated:
         return variates
 
     def _fit(self, piece: int) -> list[float]:
-        values = self._exact(special.expit((piece + _NODES) / _PIECES_PER_UNIT))
+        """Work out the coefficients of one piece, and remember them."""
+        log_odds = (piece + _NODES) / _PIECES_PER_UNIT
+        values = self._exact(special.expit(log_odds))
         # Fitting the rise above the first value keeps the rounding errors small.
-        coefficients = (_VALUES_TO_COEFFICIENTS * (values - values[0])).sum(axis=1)
-        coefficients[-1] += values[0]
+        first = values[0]
+        coefficients = (_VALUES_TO_COEFFICIENTS * (values - first)).sum(axis=1)
+        coefficients[-1] += first
         self._table[:, piece] = coefficients
-        self._fitted[piece] = coefficients.tolist()
-        return self._fitted[piece]
+        as_floats = coefficients.tolist()
+        self._fitted[piece] = as_floats
+        return as_floats

@@ -14,11 +14,15 @@ MODULUS = 2**31 - 1
 MULTIPLIER = 630_360_016
 FIRST_SEED = 1_973_272_912
 STREAM_LENGTH = 100_000
+_BYTES_PER_DRAW = 24
+"""Eight each for a state, its uniform and one step in between."""
 
 
 def _seeds(seed: ArrayLike) -> NDArray[np.int64]:
+    """`seed` as 64-bit integers, if each is a state that the generator can be in."""
     seeds = np.asarray(seed)
-    if seeds.dtype.kind not in "iu" or not ((seeds > 0) & (seeds < MODULUS)).all():
+    whole = seeds.dtype.kind in "iu"
+    if not (whole and np.all((seeds > 0) & (seeds < MODULUS))):
         raise ValueError(f"seed must be an integer from 1 to {MODULUS - 1}, not {shown(seed)}")
     return seeds.astype(np.int64)
 
@@ -32,7 +36,9 @@ def jump(seed: int, steps: int) -> int:
     >>> law.jump(1, steps=1)
     630360016
     """
-    return int(_seeds(seed)) * pow(MULTIPLIER, whole_number("steps", steps), MODULUS) % MODULUS
+    state = int(_seeds(seed))
+    multiplier = pow(MULTIPLIER, whole_number("steps", steps), MODULUS)
+    return state * multiplier % MODULUS
 
 
 def stream_seed(stream: int) -> int:
@@ -44,7 +50,8 @@ def stream_seed(stream: int) -> int:
     >>> law.stream_seed(2)
     281629770
     """
-    return jump(FIRST_SEED, (whole_number("stream", stream, least=1) - 1) * STREAM_LENGTH)
+    earlier_streams = whole_number("stream", stream, least=1) - 1
+    return jump(FIRST_SEED, earlier_streams * STREAM_LENGTH)
 
 
 def uniforms(seed: ArrayLike, size: int) -> Floats:
@@ -59,11 +66,16 @@ def uniforms(seed: ArrayLike, size: int) -> Floats:
     >>> law.uniforms(law.stream_seed(1), 3).round(3).tolist()
     [0.401, 0.614, 0.434]
     """
-    seeds, size = _seeds(seed), whole_number("size", size)
-    require_memory(24 * (seeds.size + 1) * size, f"size={size:,}", "draw in pieces, using jump")
+    seeds = _seeds(seed)
+    size = whole_number("size", size)
+    rows = seeds.size + 1  # one for each seed, and one for the powers
+    require_memory(_BYTES_PER_DRAW * rows * size, f"size={size:,}", "draw in pieces, using jump")
     # State k is seed × MULTIPLIER**k. No product reaches 2**62, so 64-bit integers hold them.
     powers = np.array([MULTIPLIER], dtype=np.int64)
     while len(powers) < size:
-        powers = np.concatenate([powers, powers[: size - len(powers)] * powers[-1] % MODULUS])
-    states = seeds[..., np.newaxis] * powers[:size] % MODULUS
-    return ((states >> 7) | 1) / 2**24
+        higher_powers = powers[: size - len(powers)] * powers[-1] % MODULUS
+        powers = np.append(powers, higher_powers)
+    states = np.multiply.outer(seeds, powers[:size]) % MODULUS
+    # Law keeps the top 24 bits of a state, and sets the last of them so that U is never 0.
+    top_bits = (states >> 7) | 1
+    return top_bits / 2**24

@@ -28,6 +28,7 @@ Words = NDArray[np.uint64]
 _0, _1, _12, _32, _48 = np.array([0, 1, 12, 32, 48], dtype=np.uint64)
 _LOW_HALF = np.uint64(2**32 - 1)
 _MULTIPLIER = np.uint64(0xDA942042E4DD58B5)
+_JUST_UNDER_ONE = 1 - 2.0**-53
 _LANES = 400
 """Generators that take turns: few enough to stay in the processor's fastest cache."""
 
@@ -35,26 +36,40 @@ _LANES = 400
 @compiled
 def _multiply_add(a: Pair, x: Pair, c: Pair) -> Pair:
     """a × x + c, modulo 2**128."""
-    # Vector instructions cannot give the top of a 64-bit product, so multiply by 32-bit halves.
-    a_top, a_bottom = a[1] >> _32, a[1] & _LOW_HALF
-    x_top, x_bottom = x[1] >> _32, x[1] & _LOW_HALF
-    bottom = a_bottom * x_bottom + (c[1] & _LOW_HALF)
-    cross = a_top * x_bottom + (bottom >> _32) + (c[1] >> _32)
+    a_high, a_low = a
+    x_high, x_low = x
+    c_high, c_low = c
+    # Vector instructions cannot give the top of a 64-bit product, so the two low words are
+    # multiplied as on paper, with their 32-bit halves for digits.
+    a_top = a_low >> _32
+    a_bottom = a_low & _LOW_HALF
+    x_top = x_low >> _32
+    x_bottom = x_low & _LOW_HALF
+    bottom = a_bottom * x_bottom + (c_low & _LOW_HALF)
+    cross = a_top * x_bottom + (bottom >> _32) + (c_low >> _32)
     middle = a_bottom * x_top + (cross & _LOW_HALF)
     carried = a_top * x_top + (cross >> _32) + (middle >> _32)
-    return carried + a[0] * x[1] + a[1] * x[0] + c[0], (middle << _32) | (bottom & _LOW_HALF)
+    high = carried + a_high * x_low + a_low * x_high + c_high
+    low = (middle << _32) | (bottom & _LOW_HALF)
+    return high, low
 
 
 @compiled
 def _leap(steps: Any, increment: Pair) -> tuple[Pair, Pair]:
     """The multiplier and the increment that take `steps` steps at once, by repeated doubling."""
     zero = (_0, _0)
-    times, plus = (_0, _1), zero
-    a, c = (_0, _MULTIPLIER), increment
+    # The leap so far, which starts as no step at all.
+    times = (_0, _1)
+    plus = zero
+    # A leap of 1, 2, 4, ... steps, which is added for each binary digit of `steps` that is 1.
+    digit_times = (_0, _MULTIPLIER)
+    digit_plus = increment
     while steps:
         if steps & _1:
-            times, plus = _multiply_add(a, times, zero), _multiply_add(a, plus, c)
-        a, c = _multiply_add(a, a, zero), _multiply_add(a, c, c)
+            times = _multiply_add(digit_times, times, zero)
+            plus = _multiply_add(digit_times, plus, digit_plus)
+        digit_plus = _multiply_add(digit_times, digit_plus, digit_plus)
+        digit_times = _multiply_add(digit_times, digit_times, zero)
         steps >>= _1
     return times, plus
 
@@ -62,12 +77,13 @@ def _leap(steps: Any, increment: Pair) -> tuple[Pair, Pair]:
 @compiled
 def _uniform(state: Pair, pattern: Any) -> Any:
     """Scramble a state as PCG64DXSM does, and convert it as `uniforms._to_uniforms` does."""
-    bits = state[0]
+    bits, low = state
     bits ^= bits >> _32
     bits *= _MULTIPLIER
     bits ^= bits >> _48
-    bits *= state[1] | _1
-    return np.uint64((bits >> _12) ^ pattern).view(np.float64) - (1 - 2.0**-53)
+    bits *= low | _1
+    one_to_two = np.uint64((bits >> _12) ^ pattern).view(np.float64)
+    return one_to_two - _JUST_UNDER_ONE
 
 
 @compiled
@@ -84,15 +100,17 @@ def _generators(pieces: Words, first: Any, rows: int, columns: int) -> Words:
         row_start = _multiply_add(times, (state_high, state_low), plus)
         row_times, row_plus = _leap(width, increment)
         times, plus = _leap(np.uint64(rows) * width, increment)
-        for j in range(rows):
+        wanted = np.int64(taken)
+        for row in range(rows):
             state = row_start
-            for k in range(j * columns + left, j * columns + left + np.int64(taken)):
+            begin = row * columns + left
+            for k in range(begin, begin + wanted):
                 table[0, k], table[1, k] = state
                 table[2, k], table[3, k] = times
                 table[4, k], table[5, k] = plus
                 state = _multiply_add((_0, _MULTIPLIER), state, increment)
             row_start = _multiply_add(row_times, row_start, row_plus)
-        left += np.int64(taken)
+        left += wanted
     return table
 
 
@@ -105,17 +123,25 @@ def fill(block: Floats, pieces: Words, first: Any, pattern: Any) -> None:
     """
     rows, columns = block.shape
     # Short rows are filled several at a time, and long rows a part at a time.
-    table = _generators(pieces, first, min(max(_LANES // columns, 1), rows), columns)
-    draws, stride = block.reshape(-1), table.shape[1]
+    rows_that_fit = max(_LANES // columns, 1)
+    rows_at_once = min(rows_that_fit, rows)
+    table = _generators(pieces, first, rows_at_once, columns)
+    stride = rows_at_once * columns
+    draws = block.reshape(-1)
     for left in range(0, stride, _LANES):
         lanes = slice(left, left + _LANES)
-        high, low = table[0, lanes], table[1, lanes]
-        times_high, times_low = table[2, lanes], table[3, lanes]
-        plus_high, plus_low = table[4, lanes], table[5, lanes]
+        # Taken one by one, so that Numba knows each to be contiguous.
+        high = table[0, lanes]
+        low = table[1, lanes]
+        times_high = table[2, lanes]
+        times_low = table[3, lanes]
+        plus_high = table[4, lanes]
+        plus_low = table[5, lanes]
         for start in range(left, len(draws), stride):
             part = draws[start : start + len(high)]
             for k in range(len(part)):
                 state = (high[k], low[k])
-                times, plus = (times_high[k], times_low[k]), (plus_high[k], plus_low[k])
+                times = (times_high[k], times_low[k])
+                plus = (plus_high[k], plus_low[k])
                 part[k] = _uniform(state, pattern)
                 high[k], low[k] = _multiply_add(times, state, plus)

@@ -63,8 +63,10 @@ def by_position(values: Any, probabilities: Any) -> Any:
         raise TypeError("probabilities is a set, which has no order to match; pass a list")
     if isinstance(probabilities, pd.Series):
         probabilities = _read_series(values, probabilities)
+    if isinstance(probabilities, ValuesView):
+        return list(probabilities)
     if not isinstance(probabilities, Mapping):
-        return list(probabilities) if isinstance(probabilities, ValuesView) else probabilities
+        return probabilities
     distinct = set(values)
     strays = [label for label in probabilities if label not in distinct]
     if strays or len(distinct) < len(values):
@@ -73,21 +75,34 @@ def by_position(values: Any, probabilities: Any) -> Any:
     return [probabilities.get(value, 0.0) for value in values]
 
 
+def _like_row_numbers(index: pd.Index) -> bool:
+    """Whether `index` could be the row numbers of a table that was filtered or sorted."""
+    if index.dtype.kind != "i":
+        return False
+    return index.is_monotonic_increasing or set(index) == set(range(len(index)))
+
+
 def _read_series(values: Any, probabilities: pd.Series) -> Floats | dict[Any, float]:
     """A dict if the index holds the values; an array if it numbers or names the rows."""
-    index, rows = probabilities.index, values.index if isinstance(values, pd.Series) else None
-    if index.equals(rows) or index.tolist() == list(values) or not index.is_unique:
+    index = probabilities.index
+    rows = values.index if isinstance(values, pd.Series) else None
+    listed = list(values)
+    lined_up = index.equals(rows) or index.tolist() == listed
+    if lined_up or not index.is_unique:
         return probabilities.to_numpy()
-    among_values = index.isin(list(values))
-    numbered = index.identical(pd.RangeIndex(len(index)))
-    # A table that was sorted or filtered keeps its row numbers, which may equal values by chance.
-    like_rows = index.is_monotonic_increasing or set(index) == set(range(len(index)))
-    named = index.dtype.kind != "i" or not like_rows
-    if not numbered and (among_values.all() or (named and among_values.any())):
+
+    is_a_value = index.isin(listed)
+    only_values = is_a_value.all()
+    # Row numbers may equal a few of the values by chance, but names will not.
+    names_a_value = is_a_value.any() and not _like_row_numbers(index)
+    default_index = index.identical(pd.RangeIndex(len(index)))
+    if (only_values or names_a_value) and not default_index:
         return probabilities.to_dict()
-    if index.dtype.kind != "i" and rows is not None and set(rows) == set(index):
-        return probabilities[rows].to_numpy()
-    if among_values.all():
+
+    same_row_names = index.dtype.kind != "i" and rows is not None and set(rows) == set(index)
+    if same_row_names:
+        probabilities = probabilities[rows]
+    elif only_values:
         warn("probabilities was read by position; pass .to_dict() for labels, or else .to_numpy()")
     return probabilities.to_numpy()
 
@@ -96,16 +111,23 @@ def table_cell(
     totals: Sequence[float] | Floats, index: int | NDArray[np.intp]
 ) -> tuple[Numbers, Numbers]:
     """The cell of position `index`, given the running `totals` of the weights."""
+    whole = totals[-1]
     if isinstance(index, int):
-        return (totals[index - 1] / totals[-1] if index else 0.0), totals[index] / totals[-1]
-    edges = np.append(0, totals) / totals[-1]
-    return edges[:-1][index].ravel(), edges[1:][index].ravel()
+        low = totals[index - 1] / whole if index else 0.0
+        return low, totals[index] / whole
+    edges = np.append(0, totals) / whole
+    positions = index.ravel()
+    return edges[positions], edges[positions + 1]
 
 
 def binomial_cell(successes: Any, n: Numbers, p: Numbers) -> tuple[Numbers, Numbers]:
     """The cell of so many `successes` in `n` trials, each with probability `p`."""
-    low, high = binomial_cdf(n // 1, p, successes - 1), binomial_cdf(n // 1, p, successes)
-    return (low.ravel(), high.ravel()) if type(low) is np.ndarray else (float(low), float(high))
+    trials = n // 1
+    low = binomial_cdf(trials, p, successes - 1)
+    high = binomial_cdf(trials, p, successes)
+    if type(low) is np.ndarray:
+        return low.ravel(), high.ravel()
+    return float(low), float(high)
 
 
 def report_sample(listener: Callable[..., object], variates: Numbers, distribution: object) -> None:
@@ -113,4 +135,6 @@ def report_sample(listener: Callable[..., object], variates: Numbers, distributi
     quick = recipe(distribution)
     if quick is not None and quick.family in ("bernoulli", "binom"):
         n = quick.shapes[0] if quick.family == "binom" else 1.0
-        listener(*binomial_cell(np.rint(variates - quick.loc), n, quick.shapes[-1]))
+        p = quick.shapes[-1]
+        successes = np.rint(variates - quick.loc)
+        listener(*binomial_cell(successes, n, p))

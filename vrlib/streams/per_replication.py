@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from vrlib.streams.batch import NamedStreams, Stream, Streams
-from vrlib.streams.safeguards import OneRunOnly
+from vrlib.streams.copying import OneRunOnly
 from vrlib.streams.scalar import ScalarStream
 from vrlib.streams.tallies import NUMBERS, Tallies, as_observations
 
@@ -25,13 +25,15 @@ class ScalarStreams(OneRunOnly, dict[str, ScalarStream]):
     """
 
     def __init__(self, batch: NamedStreams, row: int) -> None:
-        self._batch, self._row = batch, row
+        self._batch = batch
+        self._row = row
         # A plain dict of streams has nowhere to keep tallies.
         self._tallies = batch.tallies if isinstance(batch, Streams) else Tallies(row + 1)
 
     def __missing__(self, name: str) -> ScalarStream:
-        self[name] = self._batch[name].row(self._row)
-        return self[name]
+        stream = self._batch[name].row(self._row)
+        self[name] = stream
+        return stream
 
     def copy(self) -> "ScalarStreams":
         """The same streams, since a true copy would replay their draws."""
@@ -54,7 +56,8 @@ class ScalarStreams(OneRunOnly, dict[str, ScalarStream]):
         if isinstance(value, NUMBERS):
             self._tallies.add(self._row, name, value)  # type: ignore[arg-type]
         else:
-            self._tallies.add_rows(self._row, name, as_observations(name, value).reshape(1, -1))
+            one_row = as_observations(name, value).reshape(1, -1)
+            self._tallies.add_rows(self._row, name, one_row)
 
     def watch(self, function: Callable[[], Any]) -> None:
         """Say how to read the model's state, as in ``streams.watch(lambda: len(queue))``.
@@ -93,11 +96,12 @@ def _snapshot(result: Any) -> Any:
         if len(named) < len(result):
             raise ValueError(f"each response needs a name of its own, not {list(result.keys())}")
         return named
-    if np.ndim(result) > 1:
+    dimensions = np.ndim(result)
+    if dimensions > 1:
         raise ValueError("a run may return a table of one row; name each column as a response")
-    if np.ndim(result) == 1:
+    if dimensions == 1:
         return dict(enumerate(map(_snapshot, result)))
-    if isinstance(result, np.ndarray):
+    if isinstance(result, np.ndarray):  # with no dimensions, so [()] takes out its one value
         return np.nan if np.ma.is_masked(result) else result[()]
     if is_dataclass(result) or isinstance(result, SimpleNamespace | set):
         return copy.copy(result)
@@ -112,8 +116,9 @@ def gathered(values: list[Any]) -> np.ndarray:
     """
     types = set(map(type, values))
     # NumPy counts its durations as integers.
-    numbers = all(issubclass(each, NUMBERS) for each in types) and np.timedelta64 not in types
-    if numbers or len(types) == 1 or all(issubclass(each, str) for each in types):
+    all_numbers = all(issubclass(each, NUMBERS) for each in types) and np.timedelta64 not in types
+    all_text = all(issubclass(each, str) for each in types)
+    if all_numbers or all_text or len(types) == 1:
         return np.array(values)
     return np.fromiter(values, dtype=object, count=len(values))
 
@@ -124,11 +129,12 @@ def _stacked(results: list[Any]) -> Any:
         return None
     if not any(isinstance(result, dict) for result in results):
         return gathered(results)
+    first = results[0]
     for result in results:
-        if not isinstance(result, dict) or result.keys() != results[0].keys():
+        if not isinstance(result, dict) or result.keys() != first.keys():
             raise ValueError("runs must return the same names and lengths; or use streams.tally")
     stacked = {}
-    for name in results[0]:
+    for name in first:
         stacked[name] = _stacked([result[name] for result in results])
     return stacked
 
@@ -151,9 +157,11 @@ def per_replication(model: Callable[..., Any]) -> Callable[..., Any]:
     --------
     >>> @vr.per_replication
     ... def calls_in_an_hour(streams):
-    ...     calls, clock = 0, streams["calls"].exponential(5.0)
+    ...     calls = 0
+    ...     clock = streams["calls"].exponential(5.0)
     ...     while clock < 60:
-    ...         calls, clock = calls + 1, clock + streams["calls"].exponential(5.0)
+    ...         calls += 1
+    ...         clock += streams["calls"].exponential(5.0)
     ...     return calls
     >>> vr.mean(vr.replicate(calls_in_an_hour, n=1000, seed=1)).covers(12)
     True
@@ -166,10 +174,11 @@ def per_replication(model: Callable[..., Any]) -> Callable[..., Any]:
         for place, argument in enumerate(args):
             rows = _batch_size(argument)
             if rows:
-                before, after = args[:place], args[place + 1 :]
+                arguments = list(args)
                 results = []
                 for row in range(rows):
-                    result = model(*before, ScalarStreams(argument, row), *after, **kwargs)
+                    arguments[place] = ScalarStreams(argument, row)
+                    result = model(*arguments, **kwargs)
                     results.append(_snapshot(result))
                 return _stacked(results)
         # Called from inside another per-replication model, with streams that are already scalar.

@@ -10,10 +10,14 @@ from typing import Any
 import numpy as np
 
 from vrlib.arguments import Floats
-from vrlib.streams import inversion, outcomes, safeguards
+from vrlib.streams import draw_checks, inversion, outcomes
 from vrlib.streams.adapters.as_generator import StreamGenerator
 from vrlib.streams.adapters.as_random import StreamRandom
-from vrlib.streams.uniforms import Uniforms
+from vrlib.streams.copying import OneRunOnly
+from vrlib.streams.uniforms import FIRST_WIDTH, FULL_WIDTH, Uniforms
+
+_HEAD_COLUMNS = 120
+"""The first four tiles. Most replications are short, and these come far cheaper as one block."""
 
 
 @lru_cache(maxsize=256)
@@ -21,7 +25,7 @@ def _cumulative(probabilities: tuple[float, ...], count: int) -> list[float]:
     return outcomes.cumulative(probabilities, count).tolist()
 
 
-class ScalarStream(safeguards.OneRunOnly, safeguards.NamesItsMethods):
+class ScalarStream(OneRunOnly, draw_checks.NamesItsMethods):
     """The methods of `Stream` for one replication: a number, or with a size a 1-D array.
 
     Parameters
@@ -71,10 +75,14 @@ class ScalarStream(safeguards.OneRunOnly, safeguards.NamesItsMethods):
             if self.on_decision is not None:
                 self.on_decision(*outcomes.binomial_cell(draws, 1.0, np.asarray(p, float)))
             return draws
-        p = float(p if isinstance(p, float) and 0 <= p <= 1 else safeguards.checked_chances(p, ()))
-        outcome = self._next() > 1 - p
+        # The full check of a plain number would take far longer than the draw.
+        plainly_valid = isinstance(p, float) and 0 <= p <= 1
+        p = float(p if plainly_valid else draw_checks.checked_chances(p, ()))
+        threshold = 1 - p
+        outcome = self._next() > threshold
         if self.on_decision is not None:
-            self.on_decision(*((1 - p, 1.0) if outcome else (0.0, 1 - p)))
+            cell = (threshold, 1.0) if outcome else (0.0, threshold)
+            self.on_decision(*cell)
         return outcome
 
     def discrete(
@@ -91,7 +99,8 @@ class ScalarStream(safeguards.OneRunOnly, safeguards.NamesItsMethods):
             index = totals.searchsorted(self._take(size))
         if self.on_decision is not None:
             self.on_decision(*outcomes.table_cell(totals, index))
-        return (outcomes.in_order(values) if size is None else outcomes.as_array(values))[index]
+        indexable = outcomes.in_order(values) if size is None else outcomes.as_array(values)
+        return indexable[index]
 
     def sample(self, distribution: object, size: int | None = None) -> Any:
         """A variate from any distribution, by its quantile function.
@@ -191,16 +200,18 @@ class ScalarStream(safeguards.OneRunOnly, safeguards.NamesItsMethods):
         return StreamGenerator(self._next, self._take, self.on_decision)
 
     def _take(self, size: int) -> Floats:
-        return np.fromiter(self._uniforms, dtype=float, count=safeguards.checked_size(size, 1))
+        count = draw_checks.checked_size(size, replications=1)
+        return np.fromiter(self._uniforms, dtype=float, count=count)
 
 
 class RowReader:
     """Deals the rows of a table of uniforms out as scalar streams, and keeps their places."""
 
     def __init__(self, uniforms: Uniforms, start: int) -> None:
-        self._uniforms, self._start = uniforms, start
-        # Most replications are short, and their first draws come far cheaper as one block.
-        self._head = uniforms.block(start, int(min(120, uniforms.columns - start)))
+        self._uniforms = uniforms
+        self._start = start
+        head_columns = min(_HEAD_COLUMNS, uniforms.columns - start)
+        self._head = uniforms.block(start, int(head_columns))
         self._streams: dict[int, ScalarStream] = {}
         self.started = False
 
@@ -211,14 +222,19 @@ class RowReader:
 
 
 def _draws(reader: RowReader, row: int) -> Iterator[float]:
+    """The uniforms of one row, one at a time: those of the reader's head, and then the rest."""
     reader.started = True
-    head, uniforms, start = reader._head[row], reader._uniforms, reader._start
+    head = reader._head[row]
+    uniforms = reader._uniforms
+    start = reader._start
     del reader  # Holding on to it would make a cycle, which is slow to be freed.
     yield from head.tolist()
     position = start + len(head)
     own = uniforms.row(row)
     while True:
         # Read further ahead as the run grows longer, up to the width of a tile.
-        count = int(max(1, min(position + 8, 1024, own.columns - position)))
+        count = min(position + FIRST_WIDTH, FULL_WIDTH, own.columns - position)
+        # A table that has run out is still asked for one, so that it raises its error.
+        count = max(int(count), 1)
         yield from own.block(position, count)[0].tolist()
         position += count

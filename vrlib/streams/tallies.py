@@ -24,10 +24,13 @@ class Tallies:
         self.sums: dict[str, tuple[Floats, NDArray[np.int64]]] = {}
 
     def _named(self, name: str) -> tuple[Floats, NDArray[np.int64]]:
+        """The totals and the counts for `name`, which start at zero."""
         if not isinstance(name, str):
             raise TypeError(f"a tally's name must be text, such as 'wait', not {shown(name)}")
         if name not in self.sums:
-            self.sums[name] = np.zeros(self.rows), np.zeros(self.rows, dtype=np.int64)
+            totals = np.zeros(self.rows)
+            counts = np.zeros(self.rows, dtype=np.int64)
+            self.sums[name] = (totals, counts)
         return self.sums[name]
 
     def add(self, row: int, name: str, value: float) -> None:
@@ -39,5 +42,6 @@ class Tallies:
     def add_rows(self, first: int, name: str, values: np.ma.MaskedArray) -> None:
         """Note a row of observations for each of some replications, from `first` on."""
         totals, counts = self._named(name)
-        totals[first : first + len(values)] += values.filled(0).sum(axis=1)
-        counts[first : first + len(values)] += values.count(axis=1)
+        rows = slice(first, first + len(values))
+        totals[rows] += values.filled(0).sum(axis=1)
+        counts[rows] += values.count(axis=1)

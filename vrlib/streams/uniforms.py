@@ -21,19 +21,32 @@ from numpy.typing import NDArray
 
 from vrlib.arguments import Floats
 
-_FIRST_WIDTH = 8
-_FULL_WIDTH = 1024
+FIRST_WIDTH = 8
+FULL_WIDTH = 1024
+_WORD = 2**64
 _BITS_OF_ONE = 0x3FF0000000000000
 _FRACTION_BITS = 2**52 - 1
+_JUST_UNDER_ONE = 1 - 2.0**-53
+# A model that comes back for a few columns is probably in a loop, so more are made at once.
 _READ_AHEAD = 56
-_FEWEST_COMPILED_ROWS = 8
+_FEW_COLUMNS = 14
+_FEWEST_COMPILED_ROWS = 8  # Setting up a generator for each column has to be repaid.
 _COMPILED_ROWS_END = 2**53  # A draw's place in its tile has to fit in 64 bits.
-_thread = threading.local()
 _compiled_fill: Callable[..., None] | None = None
 
 Bits = NDArray[np.uint64]
 Key = tuple[int, tuple[str, ...], str]
 """The seed, the branch (see `Streams`) and the stream's name."""
+
+
+class _PerThread(threading.local):
+    """A bit generator for each thread to reuse, since setting a state is quicker than seeding."""
+
+    def __init__(self) -> None:
+        self.generator = np.random.PCG64DXSM(0)
+
+
+_thread = _PerThread()
 
 
 def use_compiled_route() -> None:
@@ -48,9 +61,12 @@ def use_compiled_route() -> None:
 
 def tile_of(draw: int) -> tuple[int, int]:
     """The first column and the width of the tile that holds column `draw`."""
-    shifted = draw + _FIRST_WIDTH
-    width = min(1 << (shifted.bit_length() - 1), _FULL_WIDTH)
-    return shifted // width * width - _FIRST_WIDTH, width
+    # Moved along by the first width, each tile starts at a multiple of its own width.
+    shifted = draw + FIRST_WIDTH
+    power_of_two_below = 1 << (shifted.bit_length() - 1)
+    width = min(power_of_two_below, FULL_WIDTH)
+    offset = shifted % width
+    return draw - offset, width
 
 
 def _pieces(start: int, count: int) -> Iterator[tuple[int, int, int, int]]:
@@ -65,14 +81,16 @@ def _pieces(start: int, count: int) -> Iterator[tuple[int, int, int, int]]:
 
 @lru_cache(maxsize=4096)
 def _initial_state(key: Key, tile_start: int) -> Any:
+    """The state of a tile's bit generator before its first draw."""
     # A digest has a fixed length and, unlike hash(), is the same in every process.
-    digest = hashlib.sha256(json.dumps([*key, tile_start]).encode()).digest()
-    return np.random.PCG64DXSM(np.frombuffer(digest, dtype="<u4").tolist()).state
+    text = json.dumps([*key, tile_start])
+    digest = hashlib.sha256(text.encode()).digest()
+    seed = np.frombuffer(digest, dtype="<u4").tolist()
+    return np.random.PCG64DXSM(seed).state
 
 
 def _tile(key: Key, tile_start: int, width: int, first: int, rows: int) -> Bits:
-    if not hasattr(_thread, "generator"):
-        _thread.generator = np.random.PCG64DXSM(0)
+    """The random bits of some `rows` of one tile, from row `first` on."""
     generator = _thread.generator
     generator.state = _initial_state(key, tile_start)
     generator.advance(first * width)
@@ -85,7 +103,8 @@ def _pieces_in_words(key: Key, start: int, count: int) -> Bits:
     table = []
     for tile_start, width, offset, taken in _pieces(start, count):
         initial = _initial_state(key, tile_start)["state"]
-        state, increment = divmod(initial["state"], 2**64), divmod(initial["inc"], 2**64)
+        state = divmod(initial["state"], _WORD)
+        increment = divmod(initial["inc"], _WORD)
         table.append([*state, *increment, width, offset, taken])
     return np.array(table, dtype=np.uint64)
 
@@ -95,7 +114,7 @@ def _to_uniforms(bits: Bits, pattern: np.uint64) -> Floats:
     bits >>= 12
     bits ^= pattern
     uniforms = bits.view(np.float64)
-    uniforms -= 1 - 2.0**-53
+    uniforms -= _JUST_UNDER_ONE
     return uniforms
 
 
@@ -105,27 +124,35 @@ class SeededUniforms:
     columns = float("inf")
 
     def __init__(self, key: Key, first: int, rows: int, mirror: bool) -> None:
-        self._key, self._first, self.rows, self._mirror = key, first, rows, mirror
+        self._key = key
+        self._first = first
+        self.rows = rows
+        self._mirror = mirror
         # 52 random bits under the exponent of 1.0 make a float in [1, 2). Flipped, they give 1 - U.
         self._pattern = np.uint64(_BITS_OF_ONE | (_FRACTION_BITS if mirror else 0))
+        # The bits of the tile that was last read.
         self._held_start = -1
         self._held = np.empty((rows, 0), dtype=np.uint64)
+        # Uniforms that were made before they were asked for.
         self._ahead_start = 0
         self._ahead = np.empty((rows, 0))
 
     def block(self, start: int, count: int) -> Floats:
         """A new array of `count` columns, from column `start` on."""
-        if start == 0 or count > _READ_AHEAD // 4:
+        if start == 0 or count > _FEW_COLUMNS:
             return self._make(start, count)
-        # A model that comes back for a few columns is probably in a loop, so make more at once.
         offset = start - self._ahead_start
         if offset < 0 or offset + count > self._ahead.shape[1]:
             tile_start, width = tile_of(start)
-            ahead = max(count, min(_READ_AHEAD, tile_start + width - start))
-            self._ahead, self._ahead_start, offset = self._make(start, ahead), start, 0
+            left_in_tile = tile_start + width - start
+            ahead = min(_READ_AHEAD, left_in_tile)
+            self._ahead = self._make(start, max(count, ahead))
+            self._ahead_start = start
+            offset = 0
         return self._ahead[:, offset : offset + count].copy()
 
     def _make(self, start: int, count: int) -> Floats:
+        """Generate the columns, by the compiled route if it is switched on and will do."""
         suitable = self.rows >= _FEWEST_COMPILED_ROWS and self._first < _COMPILED_ROWS_END
         if _compiled_fill is None or not suitable or count == 0:
             return _to_uniforms(self._bits(start, count), self._pattern)
@@ -135,6 +162,7 @@ class SeededUniforms:
         return block
 
     def _bits(self, start: int, count: int) -> Bits:
+        """The random bits of the columns, by NumPy's route."""
         bits = np.empty((self.rows, count), dtype=np.uint64)
         done = 0
         for tile_start, width, offset, taken in _pieces(start, count):
@@ -159,9 +187,10 @@ class GivenUniforms:
 
     def block(self, start: int, count: int) -> Floats:
         """A new array of `count` columns, from column `start` on."""
-        if start + count > self.columns:
-            raise ValueError(f"the model asked for {start + count} uniforms; give it more columns")
-        return self._table[:, start : start + count].copy()
+        end = start + count
+        if end > self.columns:
+            raise ValueError(f"the model asked for {end} uniforms; give it more columns")
+        return self._table[:, start:end].copy()
 
     def row(self, row: int) -> "GivenUniforms":
         """The same table, cut down to one row."""

@@ -5,6 +5,7 @@ import warnings
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache, wraps
+from math import isnan
 from typing import Any, SupportsIndex
 
 import numpy as np
@@ -16,6 +17,9 @@ from vrlib.streams import families
 from vrlib.streams.adapters import distributions, picking
 from vrlib.streams.adapters.distributions import PLAIN, QUANTILES, any_draw, rehearse, uniforms_like
 from vrlib.streams.outcomes import table_cell
+
+_LONGEST_REMEMBERED = 100
+"""A longer list of probabilities is too costly to look up, and to keep, in a cache."""
 
 Size = SupportsIndex | Sequence[SupportsIndex] | None
 
@@ -38,14 +42,18 @@ class StreamBits(np.random.PCG64):
     def state(self, value: Any) -> None:
         if self.locked:
             raise TypeError("a stream cannot be reseeded or rewound; pass seed= to vr.replicate")
-        vars(np.random.PCG64)["state"].__set__(self, value)
+        numpys_property = vars(np.random.PCG64)["state"]  # super() cannot be assigned through
+        numpys_property.__set__(self, value)
 
 
 def _plain_normal(mean: Any, sigma: Any) -> bool:
-    return type(mean) in PLAIN and type(sigma) in PLAIN and sigma >= 0 and mean == mean
+    """Whether these are single numbers that a normal distribution can have."""
+    plain = type(mean) in PLAIN and type(sigma) in PLAIN
+    return plain and sigma >= 0 and not isnan(mean)
 
 
 def _running_totals(items: int, p: ArrayLike) -> Floats:
+    """The running totals of `p`, once NumPy has accepted it as the chances of so many `items`."""
     rehearse("choice", items, p=p)
     totals = np.asarray(p, dtype=float).cumsum()
     return totals / totals[-1]
@@ -69,7 +77,8 @@ class StreamGenerator(picking.Adapter, np.random.Generator):
     @cached_property
     def _numpy(self) -> np.random.Generator:
         """An ordinary generator, seeded from the stream when it is first needed."""
-        bits = StreamBits(int(np.float64(self._next()).view(np.uint64)))
+        seed = np.float64(self._next()).view(np.uint64)  # the 64 bits of one uniform
+        bits = StreamBits(int(seed))
         bits.locked = True
         return np.random.Generator(bits)
 
@@ -93,19 +102,19 @@ class StreamGenerator(picking.Adapter, np.random.Generator):
     def exponential(self, scale: Any = 1.0, size: Size = None) -> Any:
         """One exponential variate with mean `scale`, or `size` of them."""
         if size is None and type(scale) in PLAIN and scale >= 0:
-            return float(QUANTILES["exponential"](self._next(), scale))
+            return float(distributions.exponential(self._next(), scale))
         return any_draw(self, "exponential", (scale, size), {})
 
     def normal(self, loc: Any = 0.0, scale: Any = 1.0, size: Size = None) -> Any:
         """One normal variate with mean `loc` and standard deviation `scale`, or `size` of them."""
         if size is None and _plain_normal(loc, scale):
-            return float(QUANTILES["normal"](self._next(), loc, scale))
+            return float(distributions.normal(self._next(), loc, scale))
         return any_draw(self, "normal", (loc, scale, size), {})
 
     def lognormal(self, mean: Any = 0.0, sigma: Any = 1.0, size: Size = None) -> Any:
         """One variate, or `size` of them, whose logarithm is ``normal(mean, sigma)``."""
         if size is None and _plain_normal(mean, sigma):
-            return float(QUANTILES["lognormal"](self._next(), mean, sigma))
+            return float(distributions.lognormal(self._next(), mean, sigma))
         return any_draw(self, "lognormal", (mean, sigma, size), {})
 
     def integers(  # type: ignore[override]
@@ -118,19 +127,23 @@ class StreamGenerator(picking.Adapter, np.random.Generator):
     ) -> Any:
         """Whole numbers from `low` up to `high`, which is left out unless `endpoint` is true."""
         if high is None:
-            low, high = 0, low
-        plain = size is None and dtype is np.int64 and type(low) is type(high) is int
-        if plain and 0 < high + endpoint - low <= picking.MOST_ITEMS:
-            return np.int64(low + picking.position(self._next(), high + endpoint - low))
+            high = low
+            low = 0
+        extra_item = 1 if endpoint else 0
+        if size is None and dtype is np.int64 and type(low) is type(high) is int:
+            items: Any = high - low + extra_item
+            if 0 < items <= picking.MOST_ITEMS:
+                return np.int64(low + picking.position(self._next(), items))
         answer = rehearse("integers", low, high, size, dtype, endpoint)
         if np.size(answer) == 0:
             return answer
         whole = np.frompyfunc(int, 1, 1)  # Python's whole numbers cannot overflow
-        items = np.asarray(whole(high) + endpoint - whole(low), dtype=float)
+        lowest = whole(low)
+        items = np.asarray(whole(high) - lowest + extra_item, dtype=float)
         if items.max() > picking.MOST_ITEMS:
             return self._numpy.integers(low, high, size, dtype, endpoint)
         offsets = np.ceil(uniforms_like(self, answer) * items).astype(np.int64) - 1
-        values = np.add(np.asarray(whole(low), dtype=dtype), offsets.astype(dtype))
+        values = np.add(np.asarray(lowest, dtype=dtype), offsets.astype(dtype))
         return np.asarray(values) if isinstance(answer, np.ndarray) else type(answer)(values)
 
     def choice(
@@ -145,25 +158,32 @@ class StreamGenerator(picking.Adapter, np.random.Generator):
         """Picks from the array `a`, or from ``range(a)``, with probabilities `p` if given."""
         population = np.asarray(a)
         items = population.shape[axis] if population.ndim else operator.index(population.item())
-        if replace and p is not None:
-            index: Any = self._weighted_picks(items, size, np.asarray(p))
-        elif replace and size is None and items > 0:
+        if not replace:
+            index: Any = self._distinct_picks(items, size, p)
+        elif p is not None:
+            index = self._weighted_picks(items, size, np.asarray(p))
+        elif size is None and items > 0:
             index = self._pick(items)
-        elif replace:
+        else:
             index = self.integers(items, size=size)
             if self._on_decision is not None and 0 < items <= picking.MOST_ITEMS:
-                self._on_decision(index.ravel() / items, (index.ravel() + 1) / items)
-        else:
-            u = uniforms_like(self, rehearse("choice", items, size, replace, p))
-            if p is None:
-                picks = picking.distinct_positions(u.ravel(), items)
-            else:
-                picks = picking.distinct_weighted_positions(u.ravel(), np.asarray(p, dtype=float))
-            index = picks[0] if size is None else np.array(picks, dtype=np.int64).reshape(u.shape)
+                positions = index.ravel()
+                self._on_decision(positions / items, (positions + 1) / items)
         return population.take(index, axis) if population.ndim else index
 
+    def _distinct_picks(self, items: int, size: Size, p: ArrayLike | None) -> Any:
+        """Positions picked without replacement."""
+        u = uniforms_like(self, rehearse("choice", items, size, False, p))
+        flat = u.ravel()
+        if p is None:
+            picks = picking.distinct_positions(flat, items)
+        else:
+            picks = picking.distinct_weighted_positions(flat, np.asarray(p, dtype=float))
+        return picks[0] if size is None else np.array(picks, dtype=np.int64).reshape(u.shape)
+
     def _weighted_picks(self, items: int, size: Size, p: Floats) -> int | NDArray[np.intp]:
-        if p.dtype == float and p.ndim == 1 and len(p) <= 100:
+        """Positions picked with replacement, with probabilities `p`."""
+        if p.dtype == float and p.ndim == 1 and len(p) <= _LONGEST_REMEMBERED:
             totals = _remembered_totals(items, tuple(p.tolist()))
         else:
             totals = _running_totals(items, p)
@@ -178,7 +198,8 @@ class StreamGenerator(picking.Adapter, np.random.Generator):
     def permutation(self, x: ArrayLike, axis: int = 0) -> NDArray[Any]:
         """A copy of the array `x`, or of ``range(x)``, shuffled along `axis`."""
         items = np.arange(x) if isinstance(x, int | np.integer) else np.asarray(x)
-        return items.take(picking.shuffled_positions(self._take(items.shape[axis])), axis=axis)
+        u = self._take(items.shape[axis])
+        return items.take(picking.shuffled_positions(u), axis=axis)
 
     def shuffle(self, x: Any, axis: int = 0) -> None:
         """Shuffle the list or array `x` in place, along `axis` if it is an array."""
@@ -191,7 +212,8 @@ class StreamGenerator(picking.Adapter, np.random.Generator):
         """A copy of `x`, put in `out` if given, with each slice along `axis` shuffled by itself."""
         array = np.array(x, subok=True)
         answer = rehearse("permuted", array, axis=axis, out=out)
-        slices, along = (array.ravel(), 0) if axis is None else (array, axis)
+        slices = array.ravel() if axis is None else array
+        along = axis or 0
         order = picking.shuffled_positions(uniforms_like(self, slices), along)
         answer[...] = np.take_along_axis(slices, order, along).reshape(array.shape)
         return answer
@@ -214,15 +236,15 @@ class StreamGenerator(picking.Adapter, np.random.Generator):
         u = uniforms_like(self, counts)
         # From here on the first axis is the outcome. As in NumPy, the last gets what is left over.
         chances = np.moveaxis(np.array(pvals, dtype=float), -1, 0)
-        chances[-1] = np.maximum(1 - chances[:-1].sum(axis=0), 0)
+        left_over = 1 - chances[:-1].sum(axis=0)
+        chances[-1] = np.maximum(left_over, 0)
         from_here_on = chances[::-1].cumsum(axis=0)[::-1]
         shares = np.divide(chances, from_here_on, out=np.ones_like(chances), where=from_here_on > 0)
-        left = np.floor(np.asarray(n, dtype=float))
+        trials_left = np.floor(np.asarray(n, dtype=float))
         for outcome, share in enumerate(shares):
-            given = (u[..., outcome], left, share)
-            plain = [array if array.ndim else float(array) for array in given]  # floats are quicker
-            counts[..., outcome] = families.binomial(*plain)
-            left = left - counts[..., outcome]
+            given = (u[..., outcome], trials_left, share)
+            counts[..., outcome] = families.binomial(*map(families.as_numbers, given))
+            trials_left = trials_left - counts[..., outcome]
         return counts
 
     def dirichlet(self, alpha: ArrayLike, size: Size = None) -> Floats:
@@ -231,14 +253,17 @@ class StreamGenerator(picking.Adapter, np.random.Generator):
         shapes = np.asarray(alpha, dtype=float)
         if not (np.isfinite(shapes).all() and shapes.any()):
             raise distributions.no_number("dirichlet", alpha)
-        gammas = QUANTILES["standard_gamma"](u, shapes)
+        gammas = distributions.or_zero(families.gamma, u, shapes)
         # A small shape a gives variates that underflow. There P(X ≤ x) is x**a / Γ(a + 1).
         with np.errstate(divide="ignore"):
             tiny_logs = (np.log(u) + special.gammaln(shapes + 1)) / shapes
-            return special.softmax(np.where(gammas > 1e-300, np.log(gammas), tiny_logs), axis=-1)
+            logs = np.where(gammas > distributions.TINY, np.log(gammas), tiny_logs)
+            return special.softmax(logs, axis=-1)
 
 
 def _by_numpy(name: str) -> Callable[..., Any]:
+    """A method that hands the call on to the ordinary generator's method `name`."""
+
     def draw(self: StreamGenerator, *args: Any, **kwargs: Any) -> Any:
         """NumPy's own method, with NumPy's parameters. It does not use inversion."""
         return getattr(self._numpy, name)(*args, **kwargs)

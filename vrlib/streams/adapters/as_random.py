@@ -19,6 +19,7 @@ Item = TypeVar("Item")
 
 
 def _impossible(method: str, rule: str, *given: object) -> ValueError:
+    """The error for a `method` whose `given` arguments break its `rule`."""
     return ValueError(f"{method} needs {rule}, but was given {', '.join(map(shown, given))}")
 
 
@@ -42,12 +43,14 @@ class StreamRandom(picking.Adapter, random.Random):
             raise _impossible("uniform", "finite ends", a, b)
         if getattr(width, "ndim", 0):
             return np.minimum(a, b) + width * self._next()
-        return (a if a < b else b) + width * self._next()
+        low = a if a < b else b
+        return low + width * self._next()
 
     def triangular(self, low: Any = 0.0, high: Any = 1.0, mode: Any = None) -> Any:
         """A triangular variate from `low` to `high`. The `mode` is the midpoint unless given."""
         least, most = (low, high) if low < high else (high, low)
-        if not least <= (least if mode is None else mode) <= most or most - least == inf:
+        peak = least if mode is None else mode
+        if not least <= peak <= most or most - least == inf:
             raise _impossible("triangular", "a mode between low and high", low, high, mode)
         return super().triangular(least, most, mode)
 
@@ -84,9 +87,11 @@ class StreamRandom(picking.Adapter, random.Random):
         """The number of successes in `n` trials, each with probability `p`."""
         if not (0 <= p <= 1 and n >= 0 and n % 1 == 0):
             raise _impossible("binomialvariate", "a whole n and p from 0 to 1", n, p)
-        successes = int(families.binomial(self._next(), float(n), float(p)))
+        trials = float(n)
+        chance = float(p)
+        successes = int(families.binomial(self._next(), trials, chance))
         if self._on_decision is not None:
-            self._on_decision(*binomial_cell(successes, float(n), float(p)))
+            self._on_decision(*binomial_cell(successes, trials, chance))
         return successes
 
     def _randbelow(self, n: int) -> int:
@@ -98,7 +103,8 @@ class StreamRandom(picking.Adapter, random.Random):
         if step > 0 or stop is None:
             return value
         # A falling range is read backwards, so that a larger uniform gives a larger number.
-        return start + range(start, stop, step)[-1] - value
+        last = range(start, stop, step)[-1]
+        return start + last - value
 
     def getrandbits(self, k: int, /) -> int:
         """A whole number below ``2**k``."""
@@ -117,14 +123,17 @@ class StreamRandom(picking.Adapter, random.Random):
         if self._on_decision is None:
             return super().choices(population, weights, cum_weights=cum_weights, k=k)
         if weights is not None and cum_weights is None:
-            weights, cum_weights = None, list(accumulate(weights))
+            cum_weights = list(accumulate(weights))
+            weights = None
         items = len(population)
         picks = super().choices(range(items), weights, cum_weights=cum_weights, k=k)
         index = picks[0] if k == 1 else np.array(picks, dtype=np.intp)
         if cum_weights is None:
-            self._on_decision(index / items, (index + 1) / items)
+            cell: Any = (index / items, (index + 1) / items)
         else:
-            self._on_decision(*table_cell(list(map(float, cum_weights)), index))
+            totals = list(map(float, cum_weights))
+            cell = table_cell(totals, index)
+        self._on_decision(*cell)
         return [population[pick] for pick in picks]
 
     def shuffle(self, x: MutableSequence[Any]) -> None:
@@ -138,10 +147,12 @@ class StreamRandom(picking.Adapter, random.Random):
         if not isinstance(population, Sequence):
             raise TypeError("population must be a sequence; for a set or a dict, pass sorted(...)")
         if counts is not None:  # the standard library comes back here to sample their total
-            return super().sample(population, k, counts=[whole_number("counts", c) for c in counts])
-        if not 0 <= operator.index(k) <= len(population):
-            raise _impossible("sample", f"k from 0 to the {len(population)} in the population", k)
-        picks = picking.distinct_positions(self._take(int(k)), len(population))
+            whole_counts = [whole_number("counts", count) for count in counts]
+            return super().sample(population, k, counts=whole_counts)
+        items = len(population)
+        if not 0 <= operator.index(k) <= items:
+            raise _impossible("sample", f"k from 0 to the {items} in the population", k)
+        picks = picking.distinct_positions(self._take(int(k)), items)
         return [population[pick] for pick in picks]
 
     def seed(self, *args: object, **kwargs: object) -> NoReturn:

@@ -7,50 +7,84 @@ NumPy's own error or else shows the shape and type of the answer. Its numbers ar
 from collections.abc import Callable
 from functools import lru_cache
 from inspect import signature
+from math import isnan
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import logit, ndtri
 
 from vrlib.arguments import Floats, shown
 from vrlib.streams import families
 from vrlib.streams.adapters.picking import Adapter
-from vrlib.streams.families import STANDARD_FORMS as FORMS
-from vrlib.streams.families import Numbers, count, scipy_quantile
+from vrlib.streams.families import Numbers, as_numbers, count, scipy_quantile, where
 from vrlib.streams.outcomes import binomial_cell
 
+TINY = 1e-300
+"""About the least number that a float holds to full precision."""
+_TOO_LARGE_A_COUNT = 2.0**63
 
-def _or_zero(family: str, u: Numbers, shape: Numbers) -> Numbers:
-    """NumPy allows a shape of 0, which always gives 0."""
-    return (shape != 0) * FORMS[family](u, shape + (shape == 0))
+
+def exponential(u: Numbers, scale: Numbers = 1.0) -> Any:
+    """The exponential distribution with mean `scale`."""
+    return -scale * np.log(1 - u)
+
+
+def normal(u: Numbers, loc: Numbers = 0.0, scale: Numbers = 1.0) -> Any:
+    """The normal distribution with mean `loc` and standard deviation `scale`."""
+    return loc + scale * ndtri(u)
+
+
+def lognormal(u: Numbers, mean: Numbers = 0.0, sigma: Numbers = 1.0) -> Any:
+    """The distribution whose logarithm is normal, with this `mean` and standard deviation."""
+    return np.exp(mean + sigma * ndtri(u))
+
+
+def _triangular(u: Numbers, left: Numbers, mode: Numbers, right: Numbers) -> Any:
+    width = right - left
+    peak = (mode - left) / width
+    return left + width * families.triangular(u, peak)
+
+
+def or_zero(quantile: Callable[..., Any], u: Numbers, shape: Numbers) -> Any:
+    """``quantile(u, shape)``, except that NumPy allows a shape of 0, which always gives 0."""
+    if type(shape) is float and shape:
+        return quantile(u, shape)
+    is_zero = shape == 0
+    possible_shape = where(is_zero, 1.0, shape)
+    return where(is_zero, 0.0, quantile(u, possible_shape))
+
+
+def _hypergeometric(u: Numbers, ngood: Numbers, nbad: Numbers, nsample: Numbers) -> Any:
+    good = ngood // 1  # NumPy drops any fraction
+    # NumPy allows an empty urn. SciPy does not, but an urn of one bad item acts alike.
+    in_urn = np.maximum(good + nbad // 1, 1)
+    return scipy_quantile("hypergeom", u, in_urn, good, nsample // 1)
 
 
 QUANTILES: dict[str, Callable[..., Any]] = {
     # Each has the name, the parameters and the defaults of NumPy's method, after the uniform.
-    "random": lambda u: u,
+    "random": families.uniform,
     "uniform": lambda u, low=0.0, high=1.0: low + (high - low) * u,
-    "standard_exponential": FORMS["expon"],
-    "exponential": lambda u, scale=1.0: -scale * np.log(1 - u),
+    "standard_exponential": families.exponential,
+    "exponential": exponential,
     "standard_normal": lambda u: ndtri(u),
-    "normal": lambda u, loc=0.0, scale=1.0: loc + scale * ndtri(u),
-    "lognormal": lambda u, mean=0.0, sigma=1.0: np.exp(mean + sigma * ndtri(u)),
-    "triangular": lambda u, left, mode, right: (
-        left + (right - left) * families.triangular(u, (mode - left) / (right - left))
-    ),
-    "standard_gamma": lambda u, shape: _or_zero("gamma", u, shape),
-    "gamma": lambda u, shape, scale=1.0: scale * _or_zero("gamma", u, shape),
+    "normal": normal,
+    "lognormal": lognormal,
+    "triangular": _triangular,
+    "standard_gamma": lambda u, shape: or_zero(families.gamma, u, shape),
+    "gamma": lambda u, shape, scale=1.0: scale * or_zero(families.gamma, u, shape),
     "beta": families.beta,
-    "chisquare": FORMS["chi2"],
-    "f": lambda u, dfnum, dfden: FORMS["f"](u, dfnum, dfden),
-    "standard_t": FORMS["t"],
-    "standard_cauchy": lambda u: FORMS["t"](u, 1.0),
-    "weibull": lambda u, a: _or_zero("weibull_min", u, a),
-    "pareto": lambda u, a: FORMS["lomax"](u, a),  # NumPy's starts at 0, and SciPy's at 1
-    "power": FORMS["powerlaw"],
-    "rayleigh": lambda u, scale=1.0: scale * FORMS["rayleigh"](u),
-    "gumbel": lambda u, loc=0.0, scale=1.0: loc + scale * FORMS["gumbel_r"](u),
-    "laplace": lambda u, loc=0.0, scale=1.0: loc + scale * FORMS["laplace"](u),
-    "logistic": lambda u, loc=0.0, scale=1.0: loc + scale * FORMS["logistic"](u),
+    "chisquare": families.chi_squared,
+    "f": families.fisher_f,
+    "standard_t": families.student_t,
+    "standard_cauchy": lambda u: families.student_t(u, 1.0),
+    "weibull": lambda u, a: or_zero(families.weibull, u, a),
+    "pareto": lambda u, a: families.lomax(u, a),  # NumPy's starts at 0, and SciPy's at 1
+    "power": families.power_law,
+    "rayleigh": lambda u, scale=1.0: scale * families.rayleigh(u),
+    "gumbel": lambda u, loc=0.0, scale=1.0: loc + scale * families.gumbel(u),
+    "laplace": lambda u, loc=0.0, scale=1.0: loc + scale * families.laplace(u),
+    "logistic": lambda u, loc=0.0, scale=1.0: loc + scale * logit(u),
     "wald": lambda u, mean, scale: scale * scipy_quantile("invgauss", u, mean / scale),
     "noncentral_chisquare": lambda u, df, nonc: scipy_quantile("ncx2", u, df, nonc),
     "noncentral_f": lambda u, dfnum, dfden, nonc: scipy_quantile("ncf", u, dfnum, dfden, nonc),
@@ -58,24 +92,29 @@ QUANTILES: dict[str, Callable[..., Any]] = {
     "binomial": lambda u, n, p: families.binomial(u, n // 1, p),  # NumPy drops any fraction
     "negative_binomial": lambda u, n, p: count("nbinom", u, n, p),
     "geometric": families.geometric,
-    # NumPy allows an empty urn, and a p of 0. SciPy does not, but has neighbours that act alike.
-    "hypergeometric": lambda u, ngood, nbad, nsample: scipy_quantile(
-        "hypergeom", u, np.maximum(ngood // 1 + nbad // 1, 1), ngood // 1, nsample // 1
-    ),
-    "logseries": lambda u, p: scipy_quantile("logser", u, np.maximum(p, 1e-300)),
+    "hypergeometric": _hypergeometric,
+    # NumPy allows a p of 0. SciPy does not, but a tiny p acts alike.
+    "logseries": lambda u, p: scipy_quantile("logser", u, np.maximum(p, TINY)),
 }
 
-_DEFAULTS = {
-    name: {key: given.default for key, given in signature(form).parameters.items() if key != "u"}
-    for name, form in QUANTILES.items()
-}
+
+def _defaults(quantile: Callable[..., Any]) -> dict[str, Any]:
+    """The default of each parameter that follows the uniform."""
+    _, *parameters = signature(quantile).parameters.values()
+    return {parameter.name: parameter.default for parameter in parameters}
+
+
+_DEFAULTS = {name: _defaults(quantile) for name, quantile in QUANTILES.items()}
 PLAIN = frozenset({float, int, np.float64, np.int64})
 _SPARE = np.random.default_rng(0)
 
 
 def _as_whole(value: Any) -> Any:
+    """`value` as integers if it is floats with no fractions, and otherwise as it is."""
     array = np.asarray(value)
-    return array.astype(int)[()] if array.dtype.kind == "f" and (array % 1 == 0).all() else value
+    if array.dtype.kind == "f" and (array % 1 == 0).all():
+        return array.astype(int)[()]  # [()] takes a single number out of its array
+    return value
 
 
 def rehearse(name: str, /, *args: Any, **kwargs: Any) -> Any:
@@ -84,13 +123,16 @@ def rehearse(name: str, /, *args: Any, **kwargs: Any) -> Any:
     try:
         return method(*args, **kwargs)
     except TypeError:  # NumPy refuses a count such as 3.0, but `sample` gives counts as floats
-        return method(*map(_as_whole, args), **{key: _as_whole(kwargs[key]) for key in kwargs})
+        whole_kwargs = {key: _as_whole(value) for key, value in kwargs.items()}
+        return method(*map(_as_whole, args), **whole_kwargs)
 
 
 def named_arguments(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[str, Any]:
     """The arguments of the call ``name(*args, **kwargs)`` by name, with the parameters first."""
     defaults = _DEFAULTS[name]
-    return defaults | dict(zip([*defaults, "size", "dtype"], args, strict=False)) | kwargs
+    names = [*defaults, "size", "dtype"]
+    positional = dict(zip(names, args, strict=False))
+    return defaults | positional | kwargs
 
 
 def no_number(name: str, *parameters: object) -> ValueError:
@@ -107,8 +149,11 @@ def uniforms_like(adapter: Adapter, rehearsed: Numbers) -> Floats:
 def _single_draw(name: str, /, *args: Any, **kwargs: Any) -> tuple[type, list[float]] | None:
     """The type of the answer and the parameters, if the call asks for one plain number."""
     given = named_arguments(name, args, kwargs)
-    if given.pop("size", None) is None and PLAIN.issuperset(map(type, given.values())):
-        return type(rehearse(name, *args, **kwargs)), list(map(float, given.values()))
+    size = given.pop("size", None)
+    parameters = given.values()
+    if size is None and PLAIN.issuperset(map(type, parameters)):
+        answer = rehearse(name, *args, **kwargs)
+        return type(answer), list(map(float, parameters))
     return None
 
 
@@ -119,13 +164,16 @@ def any_draw(adapter: Adapter, name: str, args: tuple[Any, ...], kwargs: dict[st
     answer = rehearse(name, *args, **kwargs)
     parameters = [array.astype(float) if array.ndim else float(array) for array in arrays]
     u = uniforms_like(adapter, answer)
-    variates = np.asarray(QUANTILES[name](u if u.ndim else float(u), *parameters))
+    variates = np.asarray(QUANTILES[name](as_numbers(u), *parameters))
+    # The variates overwrite the rehearsed answer, which has the right shape and may be `out`.
     result = np.asarray(answer, dtype=given.get("dtype"))
-    if np.isnan(variates).any() or (result.dtype.kind == "i" and (variates >= 2.0**63).any()):
+    overflows = result.dtype.kind == "i" and (variates >= _TOO_LARGE_A_COUNT).any()
+    if overflows or np.isnan(variates).any():
         raise no_number(name, *parameters)
     result[...] = variates
     if name == "random":  # rounding to single precision could reach 1
-        np.minimum(result, 1 - np.finfo(result.dtype).epsneg, out=result)
+        just_under_one = 1 - np.finfo(result.dtype).epsneg
+        np.minimum(result, just_under_one, out=result)
     if name == "binomial" and adapter._on_decision is not None:
         adapter._on_decision(*binomial_cell(result[()], *parameters))
     return answer if isinstance(answer, np.ndarray) else result.item()
@@ -133,8 +181,10 @@ def any_draw(adapter: Adapter, name: str, args: tuple[Any, ...], kwargs: dict[st
 
 def by_inversion(name: str) -> Callable[..., Any]:
     """NumPy's method `name`, remade to take one uniform for each variate."""
-    quantile, is_decision = QUANTILES[name], name == "binomial"
+    quantile = QUANTILES[name]
+    is_decision = name == "binomial"
 
+    # `check_sync` knows this function by its name, and reads `name`, `args` and `kwargs` from it.
     def draw(self: Adapter, *args: Any, **kwargs: Any) -> Any:
         """NumPy's method of this name, with NumPy's parameters, by inversion."""
         try:
@@ -145,7 +195,7 @@ def by_inversion(name: str) -> Callable[..., Any]:
             return any_draw(self, name, args, kwargs)
         number_type, parameters = single
         variate = float(quantile(self._next(), *parameters))
-        if variate != variate:
+        if isnan(variate):
             raise no_number(name, *parameters)
         if is_decision and self._on_decision is not None:
             self._on_decision(*binomial_cell(variate, *parameters))

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrlib.arguments import Floats
+from vrlib.streams.copying import OneRunOnly
 from vrlib.streams.outcomes import Listener
-from vrlib.streams.safeguards import OneRunOnly
 
 MOST_ITEMS = 2**40
 """A uniform has 52 bits. Up to here, two items' chances differ by under 1 part in 4,000."""
@@ -24,7 +24,9 @@ class Adapter(OneRunOnly):
     """
 
     def __init__(self, one: Callable[[], float], many: Callable[[int], Floats], listener: Listener):
-        self._next, self._take, self._on_decision = one, many, listener
+        self._next = one
+        self._take = many
+        self._on_decision = listener
 
     def _pick(self, items: int) -> int:
         """Decide among `items` positions that are equally likely."""
@@ -49,14 +51,19 @@ def distinct_positions(uniforms: Floats, items: int) -> list[int]:
     picked: list[int] = []
     taken: dict[int, int] = {}  # for each range, by its middle: the picks in its lower half
     for u in uniforms.tolist():
-        rank, low, high = position(u, items - len(picked)), 0, items
+        rank = position(u, items - len(picked))
+        low = 0
+        high = items
         while high - low > 1:
             middle = (low + high) // 2
-            free = middle - low - taken.get(middle, 0)
-            if rank < free:
-                high, taken[middle] = middle, taken.get(middle, 0) + 1
+            taken_below = taken.get(middle, 0)
+            free_below = middle - low - taken_below
+            if rank < free_below:
+                taken[middle] = taken_below + 1
+                high = middle
             else:
-                low, rank = middle, rank - free
+                rank -= free_below
+                low = middle
         picked.append(low)
     return picked
 
@@ -64,22 +71,29 @@ def distinct_positions(uniforms: Floats, items: int) -> list[int]:
 def distinct_weighted_positions(uniforms: Floats, weights: Floats) -> list[int]:
     """The same, but each pick is in proportion to the `weights` of the positions still free."""
     # A binary tree whose leaves are the weights. Node i holds the sum of nodes 2i and 2i + 1.
-    leaves = 1 << (len(weights) - 1).bit_length()
+    leaves = 1 << (len(weights) - 1).bit_length()  # the least power of 2 that is enough
     tree = np.pad(weights, (leaves, leaves - len(weights))).tolist()
     for node in range(leaves - 1, 0, -1):
-        tree[node] = tree[2 * node] + tree[2 * node + 1]
+        left = 2 * node
+        tree[node] = tree[left] + tree[left + 1]
     picked = []
     for u in uniforms.tolist():
-        node, target = 1, u * tree[1]
+        # Go down to the leaf at which the running total of the weights reaches the target.
+        node = 1
+        target = u * tree[node]
         while node < leaves:
             node *= 2
-            if target > tree[node] and tree[node + 1] > 0:
-                node, target = node + 1, target - tree[node]
+            left_weight = tree[node]
+            if target > left_weight and tree[node + 1] > 0:
+                target -= left_weight
+                node += 1
         picked.append(node - leaves)
+        # Take its weight away, and redo the sums above it.
         tree[node] = 0.0
         while node > 1:
             node //= 2
-            tree[node] = tree[2 * node] + tree[2 * node + 1]
+            left = 2 * node
+            tree[node] = tree[left] + tree[left + 1]
     return picked
 
 
@@ -96,5 +110,6 @@ def shuffle(x: Any, u: Floats) -> None:
         return
     # The rows of a tensor are views, which would change as the tensor is overwritten.
     before = copy.deepcopy(x) if getattr(x, "ndim", 1) > 1 else x
-    for place, item in enumerate([before[pick] for pick in order.tolist()]):
+    after = [before[pick] for pick in order.tolist()]
+    for place, item in enumerate(after):
         x[place] = item

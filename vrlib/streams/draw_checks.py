@@ -1,7 +1,7 @@
-"""What keeps a stream from misuse: how it is copied, and the checks behind its methods."""
+"""Checks on a request for draws: its method, its size, its parameters and its distribution."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NoReturn, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,26 +11,8 @@ from vrlib.arguments import Floats, shown, whole_number
 from vrlib.memory import require_memory
 from vrlib.streams.frozen import parameters
 
-
-class OneSequence:
-    """A source of draws that is its own copy.
-
-    A true copy would replay the draws of its original, and two parts of a model that were meant
-    to be independent would move together. Ciw, for one, deep-copies its distributions.
-    """
-
-    def __copy__(self) -> Self:
-        return self
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        return self
-
-
-class OneRunOnly(OneSequence):
-    """A source of draws for one replication, which cannot be carried out of its process."""
-
-    def __reduce__(self) -> NoReturn:
-        raise TypeError("a run's stream cannot be pickled, as the copy would repeat its draws")
+_BYTES_PER_DRAW = 24
+"""Eight each for a uniform, its variate and one step in between."""
 
 
 class NamesItsMethods:
@@ -49,11 +31,13 @@ def checked_size(size: int, replications: int) -> int:
     """`size` as a whole number, if that many draws for each replication fit in memory."""
     count = whole_number("size", size)
     draws = replications * count
-    require_memory(24 * draws, f"drawing {draws:,} variates", "shorten the run, or draw in pieces")
+    cure = "shorten the run, or draw in pieces"
+    require_memory(_BYTES_PER_DRAW * draws, f"drawing {draws:,} variates", cure)
     return count
 
 
 def _numbers(name: str, value: ArrayLike, kinds: str) -> Floats:
+    """`value` as floats, if NumPy's letter for its kind of data is among `kinds`."""
     array = np.asarray(value)
     if array.dtype.kind not in kinds:
         raise TypeError(f"{name} must be a number, not {shown(value)}")
@@ -63,7 +47,8 @@ def _numbers(name: str, value: ArrayLike, kinds: str) -> Floats:
 def checked_means(mean: ArrayLike) -> Floats:
     """`mean` as floats, all finite and above 0."""
     means = _numbers("mean", mean, "iuf")
-    if not ((means > 0) & (means < np.inf)).all():
+    possible = (means > 0) & (means < np.inf)
+    if not possible.all():
         raise ValueError(f"mean must be a finite number above 0, not {means}")
     return means
 
@@ -71,7 +56,8 @@ def checked_means(mean: ArrayLike) -> Floats:
 def checked_chances(p: ArrayLike, shape: tuple[int, ...]) -> Floats:
     """`p` as probabilities that can be spread over draws of this `shape`."""
     chances = _numbers("p", p, "biuf")
-    if not ((chances >= 0) & (chances <= 1)).all():
+    possible = (chances >= 0) & (chances <= 1)
+    if not possible.all():
         raise ValueError(f"p must be a probability from 0 to 1, not {chances}")
     if chances.ndim and np.broadcast_shapes(chances.shape, shape) != shape:
         raise ValueError(f"p has shape {chances.shape}, which does not fit draws of shape {shape}")
@@ -82,7 +68,8 @@ def quantile_function(distribution: Any) -> Callable[[Floats], ArrayLike]:
     """The ``ppf`` or ``icdf`` method of `distribution`."""
     ppf = getattr(distribution, "ppf", None) or getattr(distribution, "icdf", None)
     bare_class = isinstance(distribution, type) and distribution.__module__.startswith("scipy.")
-    if ppf is None or bare_class or getattr(distribution, "numargs", False):
+    lacks_shapes = getattr(distribution, "numargs", False)
+    if ppf is None or bare_class or lacks_shapes:
         raise TypeError(
             "distribution must be a SciPy distribution with its parameters filled in, such as "
             f"stats.gamma(2), or have a ppf method; not {shown(distribution)}"
