@@ -13,6 +13,7 @@ import pytest
 from scipy import stats
 
 import vrlib as vr
+from tests.streams.helpers import playing, seeded
 from vrlib.streams import ScalarStream
 
 N = 400
@@ -96,14 +97,6 @@ RANDOM_REFUSALS = {"seed": (1,), "getstate": (), "setstate": (None,)}
 LEFT_TO_NUMPY = {"spawn", "bytes", "vonmises", "zipf", "multivariate_hypergeometric"}
 
 
-def playing(uniforms):
-    return ScalarStream(iter(uniforms))
-
-
-def seeded():
-    return vr.Streams(1, 1)["a"].row(0)
-
-
 def assert_same_distribution(ours, theirs):
     """`ours` are quantiles on GRID. Chance exceeds this gap less than once in a million."""
     gap = stats.ks_2samp(ours, theirs, method="asymp").statistic
@@ -113,7 +106,8 @@ def assert_same_distribution(ours, theirs):
 @pytest.mark.parametrize(("method", "args"), RANDOM_CALLS)
 def test_random_keeps_its_meaning_with_one_rising_uniform(method, args):
     uniforms = iter(GRID)
-    adapter, original = ScalarStream(uniforms).as_random(), random.Random(1)
+    adapter = ScalarStream(uniforms).as_random()
+    original = random.Random(1)
     ours = [getattr(adapter, method)(*args) for _ in GRID]
     theirs = [getattr(original, method)(*args) for _ in range(10_000)]
     assert next(uniforms, None) is None and ours == sorted(ours)
@@ -209,7 +203,8 @@ def test_sampling_picks_in_order_among_what_is_left():
 
 
 def test_vectors():
-    rng, cov = seeded().as_generator(), [[4, -1.2, 2], [-1.2, 1, -0.6], [2, -0.6, 1]]
+    rng = seeded().as_generator()
+    cov = [[4, -1.2, 2], [-1.2, 1, -0.6], [2, -0.6, 1]]
     normals = rng.multivariate_normal([1, 2, 3], cov, 20_000)
     assert normals.mean(axis=0) == pytest.approx([1, 2, 3], abs=0.07)
     assert np.cov(normals.T) == pytest.approx(np.array(cov), rel=0.07)
@@ -267,7 +262,8 @@ def test_vectors():
     ],
 )
 def test_shapes_and_types_are_numpys(call):
-    ours, theirs = call(seeded().as_generator()), call(np.random.default_rng(1))
+    ours = call(seeded().as_generator())
+    theirs = call(np.random.default_rng(1))
     assert type(ours) is type(theirs) and np.shape(ours) == np.shape(theirs)
     assert np.asarray(ours).dtype == np.asarray(theirs).dtype
 
@@ -284,7 +280,9 @@ def test_counts_held_as_floats_will_do():
 
 
 def test_random_takes_times_durations_and_arrays():
-    rng, noon, hour = playing([0.25] * 7).as_random(), datetime(2030, 5, 1, 12), timedelta(hours=1)
+    rng = playing([0.25] * 7).as_random()
+    noon = datetime(2030, 5, 1, 12)
+    hour = timedelta(hours=1)
     assert rng.uniform(noon, noon + 4 * hour) == rng.uniform(noon + 4 * hour, noon) == noon + hour
     assert rng.triangular(noon, noon + 4 * hour, noon + hour) == noon + hour
     assert (rng.gauss(noon, hour) - noon) / hour == pytest.approx(stats.norm.ppf(0.25))
@@ -330,7 +328,8 @@ def test_picks_without_replacement_invert_what_is_left(items):
     u = vr.Streams(1, items)["a"].uniform().tolist()
     weights = 10.0 ** (-30 * vr.Streams(1, items)["b"].uniform())
     for p in (None, weights / weights.sum()):
-        left, expected = np.ones(items) if p is None else p.copy(), []
+        left = np.ones(items) if p is None else p.copy()
+        expected = []
         for uniform in u:
             expected.append(np.argmax(left.cumsum() >= uniform * left.sum()))
             left[expected[-1]] = 0
@@ -400,7 +399,8 @@ def test_random_cannot_be_reseeded_or_rewound(method, args):
 
 def test_adapters_and_their_copies_share_the_streams_one_sequence():
     stream = playing(GRID)
-    python, numpy = stream.as_random(), stream.as_generator()
+    python = stream.as_random()
+    numpy = stream.as_generator()
     assert isinstance(python, random.Random) and np.random.default_rng(numpy) is numpy
     draws = [python.random, numpy.random, stream.uniform, copy.deepcopy(python.random)]
     for duplicate in (copy.copy, copy.deepcopy):

@@ -12,6 +12,7 @@ from scipy import stats
 from scipy.stats import sampling
 
 import vrlib as vr
+from tests.streams.helpers import seeded
 
 
 def generator(stream):
@@ -62,8 +63,9 @@ def test_such_calls_have_the_right_distribution_across_replications():
 
 
 def test_a_pick_among_very_many_reaches_the_last_digits():
-    stream = vr.Streams(1, 1)["a"].row(0)
-    python, numpy = stream.as_random(), stream.as_generator()
+    stream = seeded()
+    python = stream.as_random()
+    numpy = stream.as_generator()
     for pick in (lambda: python.randrange(2**62), lambda: numpy.integers(2**62)):
         assert {pick() % 4 for _ in range(100)} == {0, 1, 2, 3}
 
@@ -82,7 +84,7 @@ def test_an_exhausted_stream_raises_in_a_method_and_warns_in_compiled_code(call)
 
 
 def test_the_bit_generator_cannot_be_reseeded():
-    bits = vr.Streams(1, 1)["a"].row(0).as_generator().bit_generator
+    bits = seeded().as_generator().bit_generator
     with pytest.raises(TypeError, match="cannot be reseeded"):
         bits.state = bits.state
 

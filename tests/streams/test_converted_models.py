@@ -9,7 +9,7 @@ from scipy import stats
 from sim_tools import distributions
 
 import vrlib as vr
-from benchmarks.converted import CASES, CUSTOMERS, Drawn
+from tests.oracles.converted import CASES, CUSTOMERS, Drawn
 
 SIGMA = math.sqrt(math.log(1 + (0.5 / 0.8) ** 2))
 SERVICES = {

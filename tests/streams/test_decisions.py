@@ -5,12 +5,15 @@ import pytest
 from scipy import stats
 
 import vrlib as vr
-from vrlib.streams import ScalarStream
+from tests.streams.helpers import playing
 
 U = vr.Streams(1, 60)["u"].uniform()
 CHANCES = [0.2, 0, 0.5, 0.3]
-COIN, COUNT, SHIFTED = stats.bernoulli(0.3), stats.binom(6, 0.4), stats.binom(6, 0.4, loc=2.1)
-TABLE, EVEN = stats.rv_discrete(values=(range(4), CHANCES)), stats.randint(0, 4)
+COIN = stats.bernoulli(0.3)
+COUNT = stats.binom(6, 0.4)
+SHIFTED = stats.binom(6, 0.4, loc=2.1)
+TABLE = stats.rv_discrete(values=(range(4), CHANCES))
+EVEN = stats.randint(0, 4)
 
 
 def choices(stream, size, **weights):
@@ -43,8 +46,9 @@ SINGLE_DECISIONS = {
 
 def listening(uniforms):
     """A stream, and a list of each call's low, high and the uniforms then left."""
-    supply, calls = iter(uniforms.tolist()), []
-    stream = ScalarStream(supply)
+    supply = iter(uniforms.tolist())
+    calls = []
+    stream = playing(supply)
     stream.on_decision = lambda low, high: calls.append((low, high, supply.__length_hint__()))
     return stream, calls
 
@@ -64,7 +68,7 @@ def test_a_cell_holds_its_uniform_and_is_as_long_as_the_outcome_is_likely(name):
     low, high, left = np.transpose(calls)
     assert left.tolist() == list(range(len(U)))[::-1]
     assert_cells(outcomes, low, high, distribution)
-    unheard = ScalarStream(iter(U.tolist()))
+    unheard = playing(U.tolist())
     assert [draw(unheard, None) for _ in U] == outcomes
 
 
@@ -79,7 +83,8 @@ def test_a_sized_decision_is_reported_once(name):
 
 
 def test_arrays_of_parameters_give_flat_cells():
-    n, p = np.arange(60) % 5, np.linspace(0.01, 0.99, 60)
+    n = np.arange(60) % 5
+    p = np.linspace(0.01, 0.99, 60)
     for draw, distribution in [
         (
             lambda s: s.as_generator().binomial(n.reshape(6, 10), p.reshape(6, 10)),
@@ -94,7 +99,8 @@ def test_arrays_of_parameters_give_flat_cells():
 
 def test_other_draws_are_no_decisions():
     stream, calls = listening(U)
-    python, numpy = stream.as_random(), stream.as_generator()
+    python = stream.as_random()
+    numpy = stream.as_generator()
     stream.sample(stats.poisson(3)), stream.sample(stats.fisk(3)), stream.exponential(1)
     python.sample("abc", 2), python.randint(1, 6), python.choice(range(2**50))
     numpy.choice(3, 2, replace=False), numpy.multinomial(3, [0.5, 0.5]), numpy.choice(2**50, 2)
@@ -105,7 +111,7 @@ def test_bernoulli_is_true_for_the_largest_uniforms():
     stream = vr.Stream.from_uniforms([[0.75, 0.7], [0.76, 0.7]])
     assert stream.bernoulli(0.25).tolist() == [False, True]
     assert stream.bernoulli([1, 0]).tolist() == [True, False]
-    scalar = ScalarStream(iter([0.75, 0.76]))
+    scalar = playing([0.75, 0.76])
     assert scalar.bernoulli(0.25) is False and scalar.bernoulli(np.float64(0.25)) is True
     assert vr.Streams(1, 2)["a"].bernoulli(0.5, 3).shape == (2, 3)
 

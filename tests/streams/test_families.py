@@ -20,7 +20,8 @@ def magnitudes(low, high):
     return st.floats(np.log(low), np.log(high)).map(np.exp) | st.sampled_from(typed)
 
 
-SHAPE, CHANCE = magnitudes(0.05, 1e4), st.floats(1e-4, 0.9999)
+SHAPE = magnitudes(0.05, 1e4)
+CHANCE = st.floats(1e-4, 0.9999)
 INTERVAL = st.tuples(st.floats(-30, 30), magnitudes(1e-4, 50) | st.just(np.inf))
 SHAPES = {
     **dict.fromkeys(
@@ -47,7 +48,8 @@ SHAPES = {
 
 def in_three_ways(distribution, u):
     together = vr.Stream.from_uniforms([u]).sample(distribution, len(u))[0]
-    batch, scalar = vr.Stream.from_uniforms([u]), vr.Stream.from_uniforms([u]).row(0)
+    batch = vr.Stream.from_uniforms([u])
+    scalar = vr.Stream.from_uniforms([u]).row(0)
     apart = [batch.sample(distribution)[0] for _ in u[:4]]
     return together, apart, [scalar.sample(distribution) for _ in u[:12]]
 
@@ -99,7 +101,7 @@ def test_one_draw_costs_a_few_exact_values_and_not_a_table():
         asked.extend(u)
         return special.gammaincinv(2.5, u)
 
-    assert Interpolated(exact).many(np.array([0.3])) == pytest.approx(stats.gamma(2.5).ppf(0.3))
+    assert Interpolated(exact).at(np.array([0.3])) == pytest.approx(stats.gamma(2.5).ppf(0.3))
     assert len(asked) == 6
 
 

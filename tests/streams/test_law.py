@@ -9,7 +9,8 @@ from vrlib.streams import law
 
 @given(seed=st.integers(1, 2**31 - 2), size=st.integers(0, 300))
 def test_agrees_with_the_recursion_taken_one_step_at_a_time(seed, size):
-    z, expected = seed, []
+    z = seed
+    expected = []
     for _ in range(size):
         z = 630360016 * z % (2**31 - 1)
         expected.append(((z >> 7) | 1) / 2**24)

@@ -107,7 +107,8 @@ def test_watch_reaches_a_batch_that_asks_for_it():
 def test_a_copy_of_the_streams_carries_on_the_one_sequence(duplicate):
     @vr.per_replication
     def model(streams):
-        first, twin = streams["a"].uniform(), duplicate(streams)
+        first = streams["a"].uniform()
+        twin = duplicate(streams)
         return {0: first, 1: twin["a"].uniform(), 2: streams["a"].uniform(), 3: twin["b"].uniform()}
 
     streams = vr.Streams(1, 12)

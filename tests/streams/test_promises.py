@@ -64,7 +64,8 @@ def test_uniforms_are_uniform_and_uncorrelated():
 
 
 def test_streams_beside_a_mirror_are_fresh():
-    plain, partial = vr.Streams(1, 5000), vr.Streams(1, 5000, mirror=["a"])
+    plain = vr.Streams(1, 5000)
+    partial = vr.Streams(1, 5000, mirror=["a"])
     assert np.array_equal(partial["a"].uniform(), 1 - plain["a"].uniform())
     assert abs(np.corrcoef(partial["b"].uniform(), plain["b"].uniform())[0, 1]) < 0.065
 

@@ -25,7 +25,9 @@ def route(fill):
 
 def from_numpy(seed, first, rows, columns):
     """The table of the stream "a", built from its description with NumPy's own generator."""
-    tiles, start, width = [np.empty((rows, 0))], 0, 8
+    tiles = [np.empty((rows, 0))]
+    start = 0
+    width = 8
     while start < columns:
         digest = hashlib.sha256(json.dumps([seed, [], "a", start]).encode()).digest()
         generator = np.random.PCG64DXSM(np.frombuffer(digest, dtype="<u4").tolist())
@@ -54,7 +56,8 @@ def test_any_block_is_numpys(fill, seed, first, rows, start, count, mirror):
 @both_routes
 @given(st.lists(st.tuples(st.integers(0, 140), st.integers(0, 18)), min_size=1, max_size=30))
 def test_blocks_can_be_read_in_any_order_and_overwritten(fill, requests):
-    table, expected = uniforms.SeededUniforms((3, (), "a"), 5, 9, False), from_numpy(3, 5, 9, 160)
+    table = uniforms.SeededUniforms((3, (), "a"), 5, 9, False)
+    expected = from_numpy(3, 5, 9, 160)
     with route(fill):
         for start, count in requests:
             block = table.block(start, count)

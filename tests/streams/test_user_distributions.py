@@ -65,11 +65,14 @@ def test_a_distribution_is_drawn_from_by_its_own_ppf(distribution, draw):
 
 def test_a_change_to_a_distribution_is_seen(draw):
     mean = np.array(1.0)
-    by_keyword, by_position, by_array = stats.expon(scale=1), stats.poisson(3), stats.norm(mean)
+    by_keyword = stats.expon(scale=1)
+    by_position = stats.poisson(3)
+    by_array = stats.norm(mean)
     for _ in range(2):
         for distribution in (by_keyword, by_position, by_array):
             assert draw("sample", distribution) == pytest.approx(distribution.ppf(U))
-        by_keyword.kwds["scale"], by_position.args = 5, (30,)
+        by_keyword.kwds["scale"] = 5
+        by_position.args = (30,)
         mean += 10
 
 
