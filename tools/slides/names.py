@@ -1,4 +1,4 @@
-"""Replace the names in a deck's source by the lessons' own numbers and figures."""
+"""Replace the names in a deck's source by the lessons' own numbers, figures and questions."""
 
 import base64
 import re
@@ -12,12 +12,16 @@ import yaml
 from nbformat import NotebookNode
 
 from tools.notebooks import LESSONS, defaults, tags
+from tools.questions import Question, questions
+from tools.slides import votes
+from tools.slides.drawings import DRAWINGS, draw
 from vrlib.arguments import choices
 from vrlib.published.report import stored_reports
 
 HEADER = re.compile(r"---\n(.*?)\n---\n", re.DOTALL)
 NUMBER = re.compile(r"\{\{([^{}:]+)(?::([^{}]*))?\}\}")
-FIGURE = re.compile(r"!\[\]\((fig-[^)]*)\)")
+FIGURE = re.compile(r"!\[\]\(((?:fig|draw)-[^)]*)\)")
+LETTER = re.compile(r"\{\{answer ([^{}]*)\}\}")
 
 
 def _look_up(name: str, known: Mapping[str, Any], complaint: str) -> Any:
@@ -75,6 +79,7 @@ def fill_in(source: str, executed: Callable[[Path], NotebookNode], folder: Path)
     paths = {path.stem: path for path in LESSONS}
     numbers: dict[str, float] = {}
     figures: dict[str, tuple[str, str]] = {}
+    asked: dict[str, list[Question]] = {}
     for lesson, wanted in metadata.pop("lessons", {}).items():
         notebook = executed(_look_up(lesson, paths, "there is no lesson"))
         names = [*numbers, *(name for table in (wanted or {}).values() for name in table)]
@@ -82,16 +87,42 @@ def fill_in(source: str, executed: Callable[[Path], NotebookNode], folder: Path)
             raise ValueError(f"the header gives two numbers the name {repeated[0]!r}")
         numbers |= _numbers(lesson, notebook, wanted or {})
         figures |= _figures(notebook)
+        for found in questions(notebook):
+            asked.setdefault(found.name, []).append(found)
+
+    def question(name: str) -> Question:
+        first, *others = _look_up(name, asked, "the header's lessons have no question")
+        if others:
+            raise ValueError(f"the header's lessons have two questions named {name!r}")
+        return first
+
+    def vote(match: re.Match[str]) -> str:
+        return votes.slide(question(match["name"]), match["rest"])
+
+    def letter(match: re.Match[str]) -> str:
+        return question(match[1]).right.letter
+
+    def value(name: str) -> float:
+        return _look_up(name, numbers, "the header names no number")
 
     def number(match: re.Match[str]) -> str:
-        return _formatted(_look_up(match[1], numbers, "the header names no number"), match[2])
+        return _formatted(value(match[1]), match[2])
 
     def figure(match: re.Match[str]) -> str:
-        png, alt = _look_up(match[1], figures, "the header's lessons have no figure")
-        (folder / f"{match[1]}.png").write_bytes(base64.b64decode(png))
+        path = folder / f"{match[1]}.png"
+        if match[1].startswith("draw-"):
+            drawing = _look_up(match[1], DRAWINGS, "there is no drawing")
+            alt = draw(drawing, value, path)
+        else:
+            png, alt = _look_up(match[1], figures, "the header's lessons have no figure")
+            path.write_bytes(base64.b64decode(png))
         plain = re.sub(f"[{re.escape(string.punctuation)}]", r"\\\g<0>", alt)
         # Pandoc makes an image's title its alt text, and would show a description as a caption.
         return f'![]({match[1]}.png "{plain}")'
 
     text = f"---\n{yaml.safe_dump(metadata)}---\n{source[header.end() :]}"
-    return FIGURE.sub(figure, NUMBER.sub(number, text))
+    text = LETTER.sub(letter, text)
+    text = NUMBER.sub(number, text)
+    text = FIGURE.sub(figure, text)
+    # The votes come last, because a question's TeX may hold double braces.
+    return votes.VOTE.sub(vote, text)

@@ -1,0 +1,36 @@
+// Set the equations, and then start the slides. MathJax reads its settings from this object.
+window.MathJax = {
+  // The menu would fetch parts of MathJax that are not in this file.
+  options: { enableMenu: false },
+  startup: {
+    async pageReady() {
+      await MathJax.startup.defaultPageReady();
+      await Reveal.initialize({
+        width: 1280,
+        height: 720,
+        margin: 0,
+        minScale: 0.1,
+        maxScale: 8,
+        center: false,
+        display: "flex",
+        transition: "none",
+        controlsTutorial: false,
+        slideNumber: "c/t",
+        hash: true,
+        scrollActivationWidth: null,
+        plugins: [RevealNotes],
+      });
+    },
+  },
+};
+
+const actions = {
+  "full-screen": () => document.documentElement.requestFullscreen(),
+  "speaker-view": () => Reveal.getPlugin("notes").open(),
+  print: () => window.print(),
+};
+for (const [id, action] of Object.entries(actions)) {
+  document.getElementById(id).addEventListener("click", action);
+}
+// An iPhone has no full screen for a page.
+document.getElementById("full-screen").hidden = !document.fullscreenEnabled;
