@@ -1,9 +1,8 @@
-// Draws the explorers. Their data format is described in tools/site/explorer_data.py.
-(() => {
-  const DASHES = ["", "6 4", "2 3", "10 3 2 3", "16 4"];
-  const HEIGHT = 300;
-  const MARGIN = { left: 58, right: 14, top: 28, bottom: 44 };
-
+// What the explorers share: their state, controls and charts. Each one's script is in explorers/.
+//
+// An explorer keeps its settings in one object, `state`. Every change goes through `change`, which
+// then sets the controls and draws the picture from that object, so the two cannot disagree.
+window.Explorers = (() => {
   function add(parent, tag, attributes = {}, text = "") {
     const isSvg = tag === "svg" || parent instanceof SVGElement;
     const node = isSvg
@@ -14,98 +13,184 @@
     return parent.appendChild(node);
   }
 
-  function ticksFor(view) {
-    const values = view.curves.flatMap((curve) => curve.y);
-    const top = Math.max(view.yTo ?? 0, ...values);
-    if (view.logScale) {
-      const first = Math.floor(Math.log10(Math.min(...values)));
-      const count = Math.ceil(Math.log10(top)) - first + 1;
-      return Array.from({ length: count }, (_, i) => 10 ** (first + i));
+  const sum = (values) => values.reduce((total, value) => total + value, 0);
+  const plain = (number) => number.toLocaleString("en").replace("-", "−");
+
+  class Widget {
+    state = {};
+    #painters = [];
+
+    constructor(root) {
+      this.root = root;
+      this.name = root.dataset.name;
     }
-    const unit = 10 ** Math.floor(Math.log10(top / 5));
-    const step = unit * [1, 2, 5, 10].find((factor) => unit * factor * 5 >= top);
-    const first = Math.floor(Math.min(view.yFrom ?? 0, ...values) / step);
-    return Array.from({ length: Math.ceil(top / step) - first + 1 }, (_, i) => (first + i) * step);
-  }
 
-  const stroke = (i) => ({ class: `curve series-${i}`, "stroke-dasharray": DASHES[i] });
-
-  function draw(chart, data, view, position, visited) {
-    const width = chart.getBoundingClientRect().width;
-    const [right, bottom] = [width - MARGIN.right, HEIGHT - MARGIN.bottom];
-    const ticks = ticksFor(view);
-    const warp = view.logScale ? Math.log : (value) => value;
-    const span = [...data.x, ...data.xTicks];
-    const [low, high] = [Math.min(...span), Math.max(...span)];
-    const toX = (x) => MARGIN.left + ((x - low) / (high - low)) * (right - MARGIN.left);
-    const share = (y) => (warp(y) - warp(ticks[0])) / (warp(ticks.at(-1)) - warp(ticks[0]));
-    const toY = (y) => bottom - share(y) * (bottom - MARGIN.top);
-    const label = (x, y, anchor, text) => add(chart, "text", { x, y, "text-anchor": anchor }, text);
-
-    chart.replaceChildren();
-    for (const tick of ticks) {
-      add(chart, "path", { class: "rule", d: `M${MARGIN.left},${toY(tick)}H${right}` });
-      label(MARGIN.left - 6, toY(tick) + 4, "end", tick.toLocaleString("en"));
+    change(settings = {}) {
+      Object.assign(this.state, settings);
+      for (const paint of this.#painters) paint(this.state);
     }
-    for (const tick of data.xTicks) label(toX(tick), bottom + 18, "middle", tick);
-    label((MARGIN.left + right) / 2, HEIGHT - 6, "middle", data.xLabel);
-    label(0, 14, "start", data.yLabel + (view.logScale ? " (log scale)" : ""));
-    const here = toX(data.x[position]);
-    if (data.slider) add(chart, "path", { class: "marker", d: `M${here},${MARGIN.top}V${bottom}` });
-    view.curves.forEach((curve, i) => {
-      const points = curve.y.map((y, k) => `${toX(data.x[k])},${toY(y)}`);
-      const drawn = curve.traced ? points.slice(visited.low, visited.high + 1) : points;
-      add(chart, "polyline", { ...stroke(i), points: drawn.join(" ") });
-      const dot = { class: `dot series-${i}`, cx: here, cy: toY(curve.y[position]), r: 4.5 };
-      if (data.slider) add(chart, "circle", dot);
-    });
-  }
 
-  function fillLegend(legend, view) {
-    legend.replaceChildren();
-    view.curves.forEach((curve, i) => {
-      const entry = add(legend, "span");
-      const sample = add(entry, "svg", { width: 30, height: 10, "aria-hidden": true });
-      add(sample, "path", { ...stroke(i), d: "M0,5H30" });
-      add(entry, "span", {}, curve.label);
-    });
-  }
-
-  function build(box) {
-    const data = JSON.parse(box.dataset.explorer);
-    const controls = add(box, "div", { class: "controls" });
-    const switches = data.switches.map((name) => {
-      const label = add(controls, "label");
-      const input = add(label, "input", { type: "checkbox" });
-      add(label, "span", {}, name);
-      return input;
-    });
-    const range = { type: "range", min: 0, max: data.x.length - 1, value: data.slider?.start };
-    const slider = data.slider && add(add(controls, "label", {}, data.slider.label), "input", range);
-    const description = `Chart of ${data.yLabel} against ${data.xLabel}. The numbers follow.`;
-    const chart = add(box, "svg", { height: HEIGHT, role: "img", "aria-label": description });
-    const legend = add(box, "div", { class: "key" });
-    const readout = add(box, "p", { class: "readout", role: "status" });
-
-    // The stretch of the slider that the reader has covered, in each view.
-    const visits = new Map();
-
-    function update() {
-      const view = data.views[switches.map((input) => +input.checked).join("")];
-      const position = slider ? slider.valueAsNumber : 0;
-      slider?.setAttribute("aria-valuetext", data.x[position]);
-      readout.textContent = view.readouts[position];
-      const { low = position, high = position } = visits.get(view) ?? {};
-      visits.set(view, { low: Math.min(low, position), high: Math.max(high, position) });
-      draw(chart, data, view, position, visits.get(view));
-      fillLegend(legend, view);
+    onChange(paint) {
+      this.#painters.push(paint);
     }
-    controls.addEventListener("input", update);
-    new ResizeObserver(update).observe(chart);
-    update();
+
+    // A browser that refills a control after Back tells no script of it, so that is turned off.
+    #input(parent, attributes) {
+      return add(parent, "input", { ...attributes, autocomplete: "off" });
+    }
+
+    checkbox(parent, key, text) {
+      this.state[key] = false;
+      const label = add(parent, "label");
+      const input = this.#input(label, { type: "checkbox" });
+      add(label, "span", {}, text);
+      input.addEventListener("input", () => this.change({ [key]: input.checked }));
+      this.onChange((state) => (input.checked = state[key]));
+    }
+
+    choice(parent, key, { label, values, start, show = String }) {
+      this.state[key] = start;
+      const group = add(parent, "fieldset");
+      add(group, "legend", {}, label);
+      for (const value of values) {
+        const option = add(group, "label");
+        const input = this.#input(option, { type: "radio", name: `${this.name}-${key}`, value });
+        add(option, "span", {}, show(value));
+        input.addEventListener("input", () => this.change({ [key]: value }));
+        this.onChange((state) => (input.checked = state[key] === value));
+      }
+    }
+
+    slider(parent, key, { label, min, max, step = 1, start, show = plain }) {
+      this.state[key] = start;
+      const row = add(parent, "div", { class: "slider" });
+      const id = `${this.name}-${key}`;
+      add(row, "label", { for: id }, label);
+      const shown = add(row, "span", { class: "setting", "aria-hidden": true });
+      const input = this.#input(row, { type: "range", id, min, max, step });
+      input.addEventListener("input", () => this.change({ [key]: input.valueAsNumber }));
+      this.onChange((state) => {
+        input.value = state[key];
+        input.setAttribute("aria-valuetext", show(state[key]));
+        shown.textContent = show(state[key]);
+      });
+    }
+
+    // `settings` gives what a press changes. A button with nothing to do is dimmed but not
+    // disabled, which would throw away the keyboard's focus.
+    button(parent, text, settings) {
+      const button = add(parent, "button", { type: "button" }, text);
+      button.addEventListener("click", () => this.change(settings(this.state)));
+      this.onChange((state) => {
+        const isIdle = Object.entries(settings(state)).every(([key, to]) => state[key] === to);
+        button.setAttribute("aria-disabled", isIdle);
+      });
+    }
   }
 
-  document.addEventListener("DOMContentLoaded", () =>
-    document.querySelectorAll(".explorer").forEach(build),
-  );
+  // Returns a function that writes the line. A screen reader hears it only when it has changed.
+  function statusLine(parent) {
+    const line = add(parent, "p", { class: "readout", role: "status" });
+    return (text) => {
+      if (line.textContent !== text) line.textContent = text;
+    };
+  }
+
+  // Each entry is [text, the tag of its sample, the sample's attributes].
+  function fillKey(key, entries) {
+    key.replaceChildren();
+    for (const [text, tag, attributes] of entries) {
+      const entry = add(key, "span");
+      add(add(entry, "svg", { width: 28, height: 14, "aria-hidden": true }), tag, attributes);
+      add(entry, "span", {}, text);
+    }
+  }
+
+  function scale([low, high], [from, to], warp = (value) => value) {
+    return (value) => from + ((warp(value) - warp(low)) / (warp(high) - warp(low))) * (to - from);
+  }
+
+  // A picture that is redrawn at the width it has, so that its text is the same size on a phone.
+  class Chart {
+    constructor(parent, name, height, margin = {}) {
+      this.svg = add(parent, "svg", { class: `chart ${name}`, role: "img" });
+      this.height = height;
+      this.margin = { left: 44, right: 14, top: 28, bottom: 42, ...margin };
+    }
+
+    clear(description) {
+      this.width = this.svg.getBoundingClientRect().width || 300; // a hidden chart has no width
+      this.left = this.margin.left;
+      this.right = this.width - this.margin.right;
+      this.top = this.margin.top;
+      this.bottom = this.height - this.margin.bottom;
+      this.svg.replaceChildren();
+      this.svg.setAttribute("viewBox", `0 0 ${this.width} ${this.height}`);
+      this.svg.setAttribute("aria-label", description);
+    }
+
+    add(tag, attributes, text) {
+      return add(this.svg, tag, attributes, text);
+    }
+
+    text(x, y, anchor, text, look = "") {
+      return this.add("text", { x, y, "text-anchor": anchor, class: look }, text);
+    }
+
+    line(x1, y1, x2, y2, look) {
+      return this.add("line", { x1, y1, x2, y2, class: look });
+    }
+
+    xAxis(ends, ticks, label, warp) {
+      const toX = scale(ends, [this.left, this.right], warp);
+      for (const tick of ticks) this.text(toX(tick), this.bottom + 18, "middle", plain(tick));
+      this.text((this.left + this.right) / 2, this.height - 6, "middle", label);
+      return toX;
+    }
+
+    yAxis(ends, ticks, label, warp) {
+      const toY = scale(ends, [this.bottom, this.top], warp);
+      for (const tick of ticks) {
+        this.line(this.left, toY(tick), this.right, toY(tick), "rule");
+        this.text(this.left - 6, toY(tick) + 4, "end", plain(tick));
+      }
+      this.text(0, 14, "start", label);
+      return toY;
+    }
+  }
+
+  // A reader who follows a link and comes back finds each explorer as they left it.
+  function rememberAcrossVisits(widget) {
+    const key = `explorer ${location.pathname} ${widget.name}`;
+    const [navigation] = performance.getEntriesByType("navigation");
+    try {
+      const storage = window.sessionStorage;
+      if (navigation?.type === "back_forward") {
+        Object.assign(widget.state, JSON.parse(storage.getItem(key)));
+      }
+      window.addEventListener("pagehide", () => storage.setItem(key, JSON.stringify(widget.state)));
+    } catch {
+      // The browser is set to store nothing, so the explorer starts afresh.
+    }
+  }
+
+  // `build(widget, data)` adds the controls, and returns the function that draws a state.
+  function define(name, build) {
+    for (const root of document.querySelectorAll(`.explorer[data-name="${name}"]`)) {
+      const widget = new Widget(root);
+      widget.onChange(build(widget, JSON.parse(root.dataset.explorer)));
+      rememberAcrossVisits(widget);
+      widget.change();
+
+      let width = root.clientWidth;
+      new ResizeObserver(() => {
+        if (root.clientWidth === width) return;
+        width = root.clientWidth;
+        // Drawing changes the height, which an observer must not do to what it watches.
+        requestAnimationFrame(() => widget.change());
+      }).observe(root);
+    }
+  }
+
+  return { add, Chart, define, fillKey, plain, scale, statusLine, sum };
 })();
