@@ -99,7 +99,11 @@ def test_a_teacher_downloads_the_decks_and_teaches_offline(visit, open_file, tmp
     )
     popup.value.close()
 
+    # Printing must leave the overview, in which the pages would come out small.
+    page.keyboard.press("Escape")
+    expect(page.locator(".reveal.overview")).to_be_attached()
     assert printed_pages(page) == [(b"960", b"540")] * slide_count("cheng")
+    expect(page.locator(".reveal.overview")).not_to_be_attached()
     expect(title(page)).to_have_text("The score to beat")
 
 
@@ -118,9 +122,17 @@ def test_the_first_slide_offers_the_notes_and_printing(visit):
     page.keyboard.press("Space")
     expect(title(page)).to_have_text("CRN needs a positive covariance")
     assert page.context.pages == [page]
-    page.wait_for_url(re.compile("#/."))
+    page.wait_for_url(re.compile("#/crn-needs-a-positive-covariance$"))
     page.reload()
     expect(title(page)).to_have_text("CRN needs a positive covariance", timeout=30_000)
+
+
+def test_choices_saved_in_a_lessons_maths_menu_do_not_stop_a_deck(built, open_file):
+    page = open_file(built / "slides" / "week_6.html")
+    page.evaluate("localStorage['MathJax-Menu-Settings'] = JSON.stringify({explorer: true})")
+    page.reload()
+    page.wait_for_selector(".reveal.ready")
+    assert page.locator("mjx-container > svg").count() == page.locator(".math").count() > 0
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,11 @@ window.MathJax = {
   // The menu would fetch parts of MathJax that are not in this file.
   options: { enableMenu: false },
   startup: {
+    ready() {
+      // So would the choices saved by the menu on the book's own pages.
+      MathJax._.ui.menu.Menu.Menu.MENU_STORAGE = "MathJax-Menu-Settings-Slides";
+      MathJax.startup.defaultReady();
+    },
     async pageReady() {
       await MathJax.startup.defaultPageReady();
       await Reveal.initialize({
@@ -23,6 +28,9 @@ window.MathJax = {
     },
   },
 };
+
+// The overview of the slides has a layout of its own, which does not print.
+addEventListener("beforeprint", () => Reveal.toggleOverview(false));
 
 const actions = {
   "full-screen": () => document.documentElement.requestFullscreen(),
