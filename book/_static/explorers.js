@@ -113,9 +113,9 @@ window.Explorers = (() => {
   // A picture that is redrawn at the width it has, so that its text is the same size on a phone.
   class Chart {
     constructor(parent, name, height, margin = {}) {
-      this.svg = add(parent, "svg", { class: `chart ${name}`, role: "img" });
+      this.svg = add(parent, "svg", { class: `chart ${name}`, role: "img", height });
       this.height = height;
-      this.margin = { left: 44, right: 14, top: 28, bottom: 42, ...margin };
+      this.margin = { left: 44, right: 14, top: 28, bottom: 46, ...margin };
     }
 
     clear(description) {
@@ -143,7 +143,7 @@ window.Explorers = (() => {
 
     xAxis(ends, ticks, label, warp) {
       const toX = scale(ends, [this.left, this.right], warp);
-      for (const tick of ticks) this.text(toX(tick), this.bottom + 18, "middle", plain(tick));
+      for (const tick of ticks) this.text(toX(tick), this.bottom + 21, "middle", plain(tick));
       this.text((this.left + this.right) / 2, this.height - 6, "middle", label);
       return toX;
     }

@@ -21,7 +21,7 @@
     const ends = [edges[0], edges.at(-1)];
     const ticks = [10, capital, 100, 1000];
     const toX = chart.xAxis(ends, ticks, "total claims, T (millions, log scale)", Math.log);
-    chart.text(chart.left, chart.bottom + 18, "middle", `≤ ${edges[0]}`);
+    chart.text(chart.left, chart.bottom + 21, "middle", `≤ ${edges[0]}`);
     study.counts.forEach((count, k) => {
       if (count === 0) return;
       const height = Math.max(chart.bottom - toY(count), 2); // a single ruin must still show

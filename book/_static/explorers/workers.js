@@ -138,7 +138,7 @@
   function addControl(widget, panel, data, model) {
     const inputs = add(panel, "div");
     add(inputs, "p", { class: "panel-title" }, "X as a control variate");
-    const fit = new Chart(inputs, "regression", 220, { left: 18, right: 4, top: 18, bottom: 40 });
+    const fit = new Chart(inputs, "regression", 220, { left: 18, right: 4, top: 18 });
     fillKey(add(inputs, "div", { class: "key" }), [
       ["stratum mean", "path", { class: "solid series-3", d: diamond(20, 7) }],
       ["gap to the line", "path", { class: "gap", d: "M20,0V14" }],
