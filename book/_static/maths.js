@@ -27,8 +27,18 @@
     formula.classList.add("breakable");
   }
 
+  // A browser would also break between a formula and the full stop after it.
+  function keepPunctuation(span) {
+    const following = span.nextSibling;
+    const marks = following?.nodeType === Node.TEXT_NODE && following.data.match(/^[.,;:?!)’”]+/);
+    if (!marks) return;
+    following.data = following.data.slice(marks[0].length);
+    span.append(marks[0]);
+  }
+
   document.addEventListener("DOMContentLoaded", async () => {
     await window.MathJax?.startup?.promise;
+    document.querySelectorAll("span.math").forEach(keepPunctuation);
     for (const formula of document.querySelectorAll("span.math mjx-math")) {
       const isLong = formula.querySelectorAll("mjx-c").length >= FEWEST_SYMBOLS;
       if (isLong && !formula.closest("table")) allowBreaks(formula);

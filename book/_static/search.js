@@ -50,19 +50,31 @@
     return shelf;
   }
 
+  // Pagefind answers an unknown word with any shorter word that begins it, and does not say so.
+  async function isNearMiss(query, best) {
+    const text = (await best.data()).content.toLowerCase();
+    const words = query.toLowerCase().match(/[\d.]*\d|\p{L}+/gu) ?? [];
+    const stems = words.map((word) => (/\d/.test(word) ? word : word.slice(0, 4)));
+    return !stems.every((stem) => text.includes(stem));
+  }
+
   async function lookUp(query) {
     const library = await pagefind();
     // Someone who types vr.paired wants its entry, and not the lessons that use it.
     const names = /^(vr|vrlib)\./.test(query) ? ["reference", "book"] : ["book", "reference"];
     const shelves = [];
     let count = 0;
+    let matches = false;
     for (const name of names) {
       const { results } = await library.search(query, { filters: { shelf: name } });
+      if (!results.length) continue;
       count += results.length;
-      if (results.length) shelves.push(await shelfOf(name, results));
+      matches ||= !(await isNearMiss(query, results[0]));
+      shelves.push(await shelfOf(name, results));
     }
-    const pages = count === 1 ? "1 page" : `${count} pages`;
-    return { shelves, message: count ? `Found in ${pages}.` : `Nothing was found for “${query}”.` };
+    if (matches) return { shelves, message: `Found in ${count} ${count === 1 ? "page" : "pages"}.` };
+    const nearest = count ? " These pages come nearest." : "";
+    return { shelves, message: `Nothing matches “${query}”.${nearest}` };
   }
 
   function failure() {

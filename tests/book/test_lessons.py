@@ -14,7 +14,7 @@ import pytest
 import yaml
 
 import vrlib.published
-from tools.lesson_rules import faults
+from tools.lesson_rules import faults, folded_cells
 from tools.notebooks import LESSONS, ROOT, code_cells, defaults, printed_rows, read, tags
 from tools.site.lessons import split_solutions
 from vrlib.published import Printed
@@ -67,7 +67,7 @@ def test_a_departure_from_the_form_is_found(tag, change, fault):
 def test_jupyterlab_folds_each_whole_solution(path):
     """A collapsed heading hides every cell up to the next heading, prose and code alike."""
     notebook = read(path)
-    headings = [cell for cell in notebook.cells if "solution" in tags(cell)]
+    headings = [cell for cell in notebook.cells if tags(cell) & {"solution", "answer"}]
     assert headings and all(cell.metadata["jp-MarkdownHeadingCollapsed"] for cell in headings)
     for cells in split_solutions(notebook.cells)[1].values():
         prose = [cell.source for cell in cells if cell.cell_type == "markdown"]
@@ -97,18 +97,20 @@ def defined_in(cell):
 @each_lesson
 def test_code_in_view_uses_nothing_that_is_defined_out_of_view(path):
     """A solution or an optional section may build on an optional section. The lesson may not."""
-    known, folded, strangers, depth = {*dir(builtins), "display"}, set(), set(), 0
-    for cell in read(path).cells:
-        if cell.cell_type == "markdown":
-            prose = re.sub(r"(?s)```.*?```", "", cell.source)
-            levels = [len(marks) for marks in re.findall(r"(?m)^(#+) ", prose)]
-            if min(levels, default=9) <= depth:
-                depth = 0
-            if tags(cell) & {"optional", "solutions"} and not depth:
-                depth = levels[0]
-        elif tags(cell) <= {"parameters"}:
-            (folded if depth else known).update(defined_in(cell))
-            strangers |= names_in(cell, ast.Load) - known - (folded if depth else set())
+    notebook = read(path)
+    out_of_view = {cell.id for cell in folded_cells(notebook)}
+    known = {*dir(builtins), "display"}
+    known_in_folds = set()
+    strangers = set()
+    for cell in code_cells(notebook):
+        if tags(cell) - {"parameters"}:
+            continue
+        if cell.id in out_of_view:
+            known_in_folds |= defined_in(cell)
+            strangers |= names_in(cell, ast.Load) - known - known_in_folds
+        else:
+            known |= defined_in(cell)
+            strangers |= names_in(cell, ast.Load) - known
     assert strangers == set()
 
 

@@ -29,7 +29,9 @@ def leads_somewhere(folder, name, fragment):
 
 
 def test_no_internal_link_is_dead(built):
-    dead, pages = [], [*built.glob("*.html"), *built.glob("[!_]*/*.html")]
+    dead, pages = [], []
+    for pattern in ("*.html", "book/**/*.html", "notebooks/*.html", "_modules/**/*.html"):
+        pages += built.glob(pattern)
     for page in pages:
         for tag in parsed(page).find_all(["a", "link", "img", "script"]):
             link = urlsplit(tag.get("href") or tag.get("src") or "")
@@ -53,8 +55,25 @@ def test_the_summary_page_holds_every_printed_figure(built):
     assert shown == sorted(row.cells for lesson in LESSONS for row in printed_rows(read(lesson)))
 
 
-def test_the_reference_covers_the_public_names(built):
-    assert {f"vrlib.{name}" for name in vrlib.__all__} <= anchors(built / "book" / "api.html")
+def reference(built):
+    return sorted(built.glob("book/api/*.html"))
+
+
+def test_the_reference_has_each_public_name_as_a_reader_types_it(built):
+    entries = [entry for page in reference(built) for entry in parsed(page).select("dt.sig")]
+    shown = {
+        "".join(part.get_text() for part in each.select(".sig-prename, .sig-name"))
+        for each in entries
+    }
+    listed = {code.get_text() for code in parsed(built / "book" / "api.html").select("td a code")}
+    assert {f"vr.{name}" for name in vrlib.__all__} == listed <= shown
+
+
+def test_the_lessons_have_only_our_own_kind_of_fold(built):
+    for lesson in LESSONS:
+        article = parsed(built / "notebooks" / f"{lesson.stem}.html").article
+        assert article.select("details.fold") and article.select(".how-to-run")
+        assert article.select("details:not(.fold), .dropdown, .toggle") == []
 
 
 def library_objects(notebook):
@@ -76,7 +95,7 @@ def library_objects(notebook):
 
 
 def test_the_reference_holds_every_name_that_a_lesson_uses(built):
-    documented = {anchor.split(".")[-1] for anchor in anchors(built / "book" / "api.html")}
+    documented = {anchor.split(".")[-1] for page in reference(built) for anchor in anchors(page)}
     used = {found.__name__ for path in LESSONS for found in library_objects(read(path))}
     assert len(used) > 50
     assert {name for name in used if name.split(".")[-1] not in documented} == set()

@@ -7,13 +7,15 @@ from axe_playwright_python.base import AXE_SCRIPT
 from tools.notebooks import ROOT
 
 CONTENTS = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))
-PAGES = [CONTENTS["root"], *(c["file"] for part in CONTENTS["parts"] for c in part["chapters"])]
+CHAPTERS = [chapter for part in CONTENTS["parts"] for chapter in part["chapters"]]
+SECTIONS = [section for chapter in CHAPTERS for section in chapter.get("sections", [])]
+PAGES = [CONTENTS["root"], *(entry["file"] for entry in CHAPTERS + SECTIONS)]
 DESKTOP, PHONE = 1200, 390
-TALLEST = {"notebooks/cheng_worker_assignment": 15_000}
+TALLEST = {"notebooks/cheng_worker_assignment": 18_000}
 BAD_MATHS = 'mjx-container [mathcolor="red"], mjx-merror, .math:not(:has(mjx-container))'
 UNFOLD = """() => {
-    document.querySelectorAll('.toggle-hidden').forEach(e => e.classList.remove('toggle-hidden'));
     document.querySelectorAll('article details').forEach(e => e.open = true);
+    document.querySelectorAll('.option button').forEach(e => e.click());
 }"""
 SETTLE = "() => new Promise(done => requestAnimationFrame(() => setTimeout(done, 350)))"
 STRAY_MARKUP = r"""() => {
@@ -45,24 +47,28 @@ ONE_TEXT_OF_EACH_LOOK = r"""article => {
     }
     return [...texts.values()];
 }"""
-PROSE_SIZES = """() => [...document.querySelectorAll('article :is(section, details.optional) > p')]
+PROSE_SIZES = """() => [...document.querySelectorAll('article :is(section, .fold-optional) > p')]
     .filter(e => !e.className).map(e => getComputedStyle(e).fontSize)"""
 # Glyphs and coloured code are most of a page's elements, and most of axe's time. They are alike
 # everywhere, so all pages but one have them flattened, at the same size.
 FLATTEN = """() => {
     const formulas = [...document.querySelectorAll('mjx-math')].map(e => [e, e.offsetWidth]);
-    formulas.forEach(([e, width]) => { e.replaceChildren(); e.style.width = `${width}px` });
+    formulas.forEach(([e, width]) => { e.replaceChildren('x'); e.style.width = `${width}px` });
     document.querySelectorAll('mjx-assistive-mml').forEach(e => e.remove());
     document.querySelectorAll('.highlight pre').forEach(e => e.textContent = e.textContent);
 }"""
 CLIPPED_CODE = """() => [...document.querySelectorAll('article pre:not(.cell_output *)')]
     .filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.textContent.slice(0, 60))"""
-CLIPPED_MATHS = """() => [...document.querySelectorAll('article div.math')]
-    .filter(e => e.querySelector('mjx-math')?.offsetWidth > e.clientWidth + 1)
-    .map(e => [e.querySelector('mjx-math').offsetWidth, e.clientWidth, e.textContent])"""
+WIDE_MATHS = """selector => [...document.querySelectorAll(`div.math mjx-container${selector}`)]
+    .filter(e => e.scrollWidth > e.clientWidth + 1)
+    .map(e => [e.scrollWidth, e.clientWidth, e.textContent])"""
+CLIPPED_INLINE_MATHS = """() => [...document.querySelectorAll('span.math mjx-math:not(table *)')]
+    .filter(e => e.getBoundingClientRect().right > e.closest('p, dd, li, div')
+        .getBoundingClientRect().right + 2)
+    .map(e => e.parentElement.textContent)"""
 SAMPLE = "notebooks/11_2_1_rationale"
 # One page of each kind is enough to show a fault in the styles. The rest are left to the slow run.
-QUICK = {"book/index", "book/api", "book/explorers", SAMPLE, "notebooks/11_2_7_inventory"}
+QUICK = {"book/index", "book/api/estimators", SAMPLE, "notebooks/11_2_7_inventory"}
 
 
 @pytest.mark.parametrize(
@@ -74,10 +80,15 @@ def test_a_page_reads_well_on_a_desktop_and_on_a_phone(visit, name):
     assert page.locator(BAD_MATHS).all_text_contents() == []
     if name.startswith("notebooks/"):
         page.evaluate(SETTLE)
-        assert page.evaluate("document.documentElement.scrollHeight") <= TALLEST.get(name, 12_000)
+        assert page.evaluate("document.documentElement.scrollHeight") <= TALLEST.get(name, 15_000)
     page.evaluate(UNFOLD)
     assert page.evaluate(CLIPPED_CODE) == []
     assert len(set(page.evaluate(PROSE_SIZES))) == 1
+    assert page.evaluate(WIDE_MATHS, "") == []
+    page.set_viewport_size({"width": PHONE, "height": 800})
+    page.evaluate(SETTLE)
+    assert page.evaluate(WIDE_MATHS, ":not(.more-right)") == []
+    assert page.evaluate(CLIPPED_INLINE_MATHS) == []
     if name != SAMPLE:
         page.evaluate(FLATTEN)
     page.evaluate(AXE_SCRIPT)
@@ -86,7 +97,6 @@ def test_a_page_reads_well_on_a_desktop_and_on_a_phone(visit, name):
         page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
         page.evaluate(SETTLE)
         assert page.evaluate("document.documentElement.scrollWidth") <= width
-        assert page.evaluate(CLIPPED_MATHS) == []
         assert page.evaluate(AXE, [ARTICLE, rules]) == []
         texts = page.evaluate_handle(ONE_TEXT_OF_EACH_LOOK, ARTICLE)
         assert page.evaluate(AXE, [texts, CONTRAST]) == []

@@ -10,7 +10,19 @@ import yaml
 from nbformat.v4 import new_markdown_cell
 
 from tools.notebooks import LESSONS, ROOT, read
+from tools.questions import POINTER
 from tools.site.lessons import for_site
+
+QUESTION = f"""**Question: Pick**
+
+Which one?
+
+- **A.** Red.
+- **B.** Green.
+- **C.** Blue.
+
+{POINTER}"""
+REASONS = "- **A is wrong.** Too hot.\n- **B is right.** Just so.\n- **C is wrong.** Too cold."
 
 
 def cell(text, *tags, **metadata):
@@ -20,6 +32,8 @@ def cell(text, *tags, **metadata):
 def lesson(name, exercises):
     cells = [
         cell(f"# {name}"),
+        cell(QUESTION, "question", name=f"q-{name.lower()}"),
+        cell("$$x = 1 \\tag{1}$$\n\nSee equation (1)."),
         cell("## Extra\n\nIn view.", "optional"),
         cell("In the fold.\n\n### Deeper\n\nStill in the fold."),
         cell("## Exercises"),
@@ -30,6 +44,7 @@ def lesson(name, exercises):
     cells.append(cell("## Afterword"))
     for title in exercises:
         cells += [cell(f"### Solution: {title}", "solution"), cell(f"Answer on {title}.")]
+    cells += [cell("### Answer: Pick", "answer"), cell(REASONS)]
     return for_site(nbformat.v4.new_notebook(cells=cells, metadata=read(LESSONS[0]).metadata))
 
 
@@ -72,4 +87,19 @@ def test_solutions_end_their_own_chapter(chapters):
 
 def test_an_optional_section_is_printed_whole(chapters):
     assert re.search("In view.*In the fold.*Deeper.*Still in the fold", chapters["First"], re.S)
-    assert "Show this section" not in chapters["First"]
+    assert "this section" not in chapters["First"]
+
+
+def test_a_question_is_text_with_its_answer_apart(chapters):
+    landmark = "Question 1: Pick|Which one|Green|Afterword|Answers to the questions|Just so"
+    assert re.findall(landmark, chapters["Second"]) == [
+        *("Question 1: Pick", "Which one", "Green", "Afterword"),
+        *("Answers to the questions", "Question 1: Pick", "Just so"),
+    ]
+    assert "Choose one" not in chapters["Second"] and "pip" not in chapters["Second"]
+
+
+def test_a_mention_refers_to_its_own_chapters_equation(chapters):
+    for chapter in (chapters["First"], chapters["Second"]):
+        (label,) = re.findall(r"\\begin{equation}\\label{(.*?)}", chapter)
+        assert rf"equation \eqref{{{label}}}" in chapter

@@ -19,7 +19,7 @@ def _directive(heading: str, *blocks: str) -> str:
     body = "\n\n".join(blocks)
     longest = max(map(len, re.findall("`+", body)), default=0)
     fence = "`" * max(3, longest + 1)
-    return f"{fence}{heading}\n\n{body}\n{fence}"
+    return "\n\n".join([fence + heading, *blocks]) + f"\n{fence}"
 
 
 def question_box(question: Question, number: int, checks: list[str]) -> str:

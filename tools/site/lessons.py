@@ -31,14 +31,14 @@ _EXTRA_PACKAGE = re.compile(r"`pip install ([\w-]+)`")
 _SOURCE_LINK = re.compile(r"\[([^\[\]]+)\]\(\.\./(vrlib/[\w/]+)\.py\)")
 
 
-def _with_captions(cells: Cells) -> Cells:
+def _with_captions(cells: Cells, lesson: str) -> Cells:
     """Move each caption into the figure above it, where it gets a number."""
     kept: Cells = []
     for cell in cells:
         if "caption" not in tags(cell):
             kept.append(cell)
             continue
-        figure = {"caption": _with_roles(cell.source.removeprefix(CAPTION))}
+        figure = {"caption": _with_roles(cell.source.removeprefix(CAPTION), lesson)}
         figure["name"] = cell.metadata["name"]
         kept[-1].metadata["mystnb"] = {"figure": figure, "image": {"alt": kept[-1].metadata["alt"]}}
     return kept
@@ -148,8 +148,9 @@ def _with_prose_lifted(cell: NotebookNode) -> Cells:
     return cells[1:] if "remove-input" in tags(cell) and not cell.outputs else cells
 
 
-def _with_roles(markdown: str) -> str:
+def _with_roles(markdown: str, lesson: str) -> str:
     """Citations, numbered cross-references, and links to vrlib's source as the site shows it."""
+    markdown = equations.with_labels(markdown, lesson)
     markdown = CITATION.sub(r"\1 {cite}`\2`", markdown)
     markdown = _NUMBERED_LINK.sub(r"{numref}`\1`", markdown)
     return _SOURCE_LINK.sub(r'<a href="../_modules/\2.html">\1</a>', markdown)
@@ -162,14 +163,14 @@ def for_site(notebook: NotebookNode) -> NotebookNode:
     lesson = make_id(notebook.cells[0].source.splitlines()[0])
     _fill_boxes(notebook)
     cells: Cells = []
-    for cell in _with_exercises(_with_captions(notebook.cells)):
+    for cell in _with_exercises(_with_captions(notebook.cells, lesson)):
         cells += _with_prose_lifted(cell) if cell.cell_type == "code" else [cell]
         if "optional" in tags(cell):
             cells.append(new_markdown_cell(folds.OPTIONAL))
     cells.insert(1, _how_to_run(notebook))
     for cell in cells:
         if cell.cell_type == "markdown":
-            cell.source = equations.with_labels(_with_roles(cell.source), lesson)
+            cell.source = _with_roles(cell.source, lesson)
     notebook.cells = [nbformat.from_dict(cell) for cell in cells]
     return notebook
 

@@ -40,6 +40,7 @@ def _for_index(html: str, shelf: str) -> str:
         heading["id"] = heading.parent.attrs.pop("id")
     for term in soup.select("dt[id]"):
         _add_heading(soup, term, term.get_text().partition("(")[0].strip())
+        term["data-pagefind-weight"] = "10"  # the most: a name's own entry outranks its uses
     for solution in soup.select(".fold-solution"):
         _add_heading(soup, solution, "Solution")
     return f'<html lang="en"><body data-pagefind-filter="shelf:{shelf}">{soup}</body></html>'

@@ -71,7 +71,8 @@ class HowToRun(SphinxDirective):
         wheel = _download(app, _folder(app) / WHEEL, "vrlib")
         line = nodes.paragraph(classes=["how-to-run"])
         if page.suffix == ".ipynb":
-            line += [nodes.Text("To run this lesson, download "), _download(app, page, "it")]
+            notebook = _download(app, page, "its notebook")
+            line += [nodes.Text("To run this lesson, download "), notebook]
             line += [nodes.Text(" and "), wheel, nodes.Text(" to one folder. There, type ")]
             line += self._install(f'"{WHEEL}[notebook,lab]"')
             line += [nodes.Text(" and then "), nodes.literal(text="jupyter lab")]
