@@ -13,6 +13,11 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 
+# How far from 1 rounding can leave a sum of probabilities, in each precision.
+_SLACK_IN_DOUBLE = 1e-9
+_SLACK_IN_SINGLE = 1e-5
+_SLACK_IN_HALF = 2e-3
+
 
 class SuspectResultWarning(UserWarning):
     """A result is legal, but there is reason not to trust it."""
@@ -20,11 +25,14 @@ class SuspectResultWarning(UserWarning):
 
 def warn(reason: str) -> None:
     """Give `reason` as a warning, unless it is empty, and point at the line that called vrlib."""
-    if reason:
-        level, frame = 1, inspect.currentframe()
-        while frame is not None and frame.f_globals.get("__name__", "").startswith("vrlib."):
-            level, frame = level + 1, frame.f_back
-        warnings.warn(reason, SuspectResultWarning, stacklevel=level)
+    if not reason:
+        return
+    level = 1
+    frame = inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("vrlib."):
+        level += 1
+        frame = frame.f_back
+    warnings.warn(reason, SuspectResultWarning, stacklevel=level)
 
 
 def shown(value: Any) -> str:
@@ -44,7 +52,7 @@ def finite_number(name: str, value: Any) -> float:
 
 def whole_number(name: str, value: Any, least: int = 0) -> int:
     """Return `value` as an int of at least `least`. A whole float such as 1e4 will do."""
-    if finite_number(name, value) != math.floor(value) and not isinstance(value, numbers.Integral):
+    if not finite_number(name, value).is_integer():
         raise ValueError(f"{name} must be a whole number, not {value}")
     if value < least:
         raise ValueError(f"{name} must be at least {least}, not {value}")
@@ -79,15 +87,17 @@ def probability_table(name: str, probabilities: ArrayLike) -> Floats:
         table = np.asarray(probabilities, dtype=float)
     except (TypeError, ValueError) as error:
         raise TypeError(f"{name} must be numbers, not {shown(probabilities)}") from error
-    if not (table >= 0).all():
-        raise ValueError(f"{name} must be 0 or more, but one is {table[~(table >= 0)].flat[0]}")
+    allowed = table >= 0  # NaN fails this test too
+    if not allowed.all():
+        raise ValueError(f"{name} must be 0 or more, but one is {table[~allowed][0]}")
     total = table.sum()
-    if abs(total - 1) <= 1e-9:
+    gap = abs(total - 1)
+    if gap <= _SLACK_IN_DOUBLE:
         return table
     # Single precision shows in the values, even after they were copied into Python floats.
-    if abs(total - 1) <= 1e-5 and (table == table.astype(np.float32)).all():
+    if gap <= _SLACK_IN_SINGLE and np.array_equal(table, table.astype(np.float32)):
         return table / total
-    if abs(total - 1) <= 2e-3 and np.asarray(probabilities).dtype == np.float16:
+    if gap <= _SLACK_IN_HALF and np.asarray(probabilities).dtype == np.float16:
         return table / total
     raise ValueError(f"{name} must sum to 1, but the total is {total:.12g}")
 

@@ -5,7 +5,7 @@ those of the other. Then look for a draw whose two purposes are not a pair.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from itertools import chain, combinations
 from typing import NamedTuple
 
@@ -31,14 +31,15 @@ def shared_draws(first: Log, second: Log) -> list[Draw]:
     """The draws that both logs hold, in order."""
     draws = []
     for replication, (first_run, second_run) in enumerate(zip(first, second, strict=True)):
-        for number, (a, b) in enumerate(zip(first_run, second_run, strict=False)):
-            if a is not None and b is not None:
-                draws.append(Draw(replication, number, a, b))
+        for number, (first_use, second_use) in enumerate(zip(first_run, second_run, strict=False)):
+            if first_use and second_use:
+                draws.append(Draw(replication, number, first_use, second_use))
     return draws
 
 
 def _distinct_uses(log: Log) -> list[Use]:
-    return [use for use in dict.fromkeys(chain(*log)) if use is not None]
+    """Each use once, in order of its first appearance."""
+    return [use for use in dict.fromkeys(chain(*log)) if use]
 
 
 def _one_purpose_per_path(uses: list[Use]) -> Purposes:
@@ -54,76 +55,78 @@ def _alike_paths_joined(uses: list[Use]) -> Purposes:
     """
     from scipy.cluster.hierarchy import DisjointSet  # slow to import, and seldom needed
 
-    marks: dict[tuple[Hashable, ...], set[Hashable]] = defaultdict(set)
+    requests: dict[Hashable, set[Hashable]] = defaultdict(set)  # what each path asks for
     for use in uses:
-        marks[use.path].add(use.distribution or _line(use))
-    changing_lines = {path[0] for path in marks if len(marks[path]) > 1}
+        requests[use.path].add(use.distribution or use.line)
+    changing_lines = {use.line for use in uses if len(requests[use.path]) > 1}
     for use in uses:
-        if _line(use) in changing_lines:
-            marks[use.path].add(_line(use))
+        if use.line in changing_lines:
+            requests[use.path].add(use.line)
 
-    groups = DisjointSet(marks)
-    for a, b in combinations(marks, 2):
-        if marks[a] & marks[b]:
-            groups.merge(a, b)
+    groups = DisjointSet(requests)
+    for path, other in combinations(requests, 2):
+        if requests[path] & requests[other]:
+            groups.merge(path, other)
     return {use: groups[use.path] for use in uses}
 
 
-def _line(use: Use) -> Hashable:
-    return use.path[0]
-
-
-def _distribution(use: Use) -> Hashable:
-    return use.distribution
-
-
-def _family(use: Use) -> Hashable:
-    # Four letters make one family of expon, exponential and expovariate, and so on.
-    return use.family.lower().removeprefix("standard_").replace("gauss", "normal")[:4]
-
-
-def _purposes_by(clue: Callable[[Use], Hashable], purposes: Purposes) -> dict[Hashable, set]:
+def _purposes_by(clue: str, purposes: Purposes) -> defaultdict[Hashable, set]:
+    """The purposes that go with each value of a `clue`, which names an attribute of `Use`."""
     found = defaultdict(set)
     for use, purpose in purposes.items():
-        if clue(use):
-            found[clue(use)].add(purpose)
+        value = getattr(use, clue)
+        if value:
+            found[value].add(purpose)
     return found
 
 
-def _partners(draws: list[Draw], first: Purposes, second: Purposes) -> dict[Hashable, Hashable]:
-    """The purpose in the second model that each purpose in the first corresponds to."""
-    clues = [_line, _distribution]
+def _pairs_from_clues(first: Purposes, second: Purposes) -> list[tuple[Hashable, ...]]:
+    """Pairs of purposes that some clue singles out, one in each model. The surest come first."""
+    clues = ["line", "distribution"]
+    first_families = {use.short_family for use in first}
+    second_families = {use.short_family for use in second}
     # If each model has a family that the other lacks, any of the families may have been replaced.
-    first_families, second_families = set(map(_family, first)), set(map(_family, second))
     if first_families <= second_families or second_families <= first_families:
-        clues.append(_family)
+        clues.append("short_family")
 
-    # A clue counts if it picks out a single purpose in each model. The strongest come first.
-    candidates = []
+    pairs = []
     for clue in clues:
-        in_first, in_second = _purposes_by(clue, first), _purposes_by(clue, second)
-        for value in in_first:
-            if len(in_first[value]) == len(in_second.get(value, ())) == 1:
-                candidates.append((*in_first[value], *in_second[value]))
-    # With no clue left, two purposes are a pair if they are the first to meet on a draw.
-    for draw in draws:
-        candidates.append((first[draw.first], second[draw.second]))
+        second_by_value = _purposes_by(clue, second)
+        for value, in_first in _purposes_by(clue, first).items():
+            in_second = second_by_value[value]
+            if len(in_first) == len(in_second) == 1:
+                pairs.append((*in_first, *in_second))
+    return pairs
 
+
+def _partners(candidates: list[tuple[Hashable, ...]]) -> dict[Hashable, Hashable]:
+    """Accept each pair of purposes in turn, unless one of the two already has a partner."""
     partners: dict[Hashable, Hashable] = {}
-    for a, b in candidates:
-        if a not in partners and b not in partners.values():
-            partners[a] = b
+    for in_first, in_second in candidates:
+        if in_first not in partners and in_second not in partners.values():
+            partners[in_first] = in_second
     return partners
+
+
+def _strays(draws: list[Draw], first: Purposes, second: Purposes) -> list[Draw]:
+    """The draws whose two purposes are not partners."""
+    meetings = [(first[draw.first], second[draw.second]) for draw in draws]
+    # With no clue left, two purposes are partners if they are the first to meet on a draw.
+    partners = _partners([*_pairs_from_clues(first, second), *meetings])
+    strays = []
+    for draw, (in_first, in_second) in zip(draws, meetings, strict=True):
+        if partners.get(in_first) != in_second:
+            strays.append(draw)
+    return strays
 
 
 def mismatches(first_log: Log, second_log: Log) -> list[Draw]:
     """The draws that serve different purposes, however the models' code is read."""
     draws = shared_draws(first_log, second_log)
-    first_uses, second_uses = _distinct_uses(first_log), _distinct_uses(second_log)
+    first_uses = _distinct_uses(first_log)
+    second_uses = _distinct_uses(second_log)
     for reading in (_one_purpose_per_path, _alike_paths_joined):
-        first, second = reading(first_uses), reading(second_uses)
-        partners = _partners(draws, first, second)
-        strays = [draw for draw in draws if partners.get(first[draw.first]) != second[draw.second]]
+        strays = _strays(draws, reading(first_uses), reading(second_uses))
         if not strays:
             break
     return strays

@@ -7,7 +7,7 @@ that called it. The model's own variables are never read.
 
 import inspect
 import reprlib
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from numbers import Real
 from types import FrameType
 from typing import Any, NamedTuple
@@ -24,6 +24,7 @@ from vrlib.streams.uniforms import Uniforms
 
 _SAMPLING_MODULES = ("vrlib.streams.", "random.", "scipy.", f"{__name__}.")
 _NOT_PARAMETERS = {"self", "size", "dtype", "out", "method"}
+_MOST_ENTRIES_SHOWN = 10
 
 
 class Use(NamedTuple):
@@ -36,31 +37,59 @@ class Use(NamedTuple):
     distribution: str
     """The family with its parameters. Empty if there are none, as for a bare uniform."""
     description: str
+    """What a report calls it."""
+
+    @property
+    def line(self) -> Hashable:
+        """The line of the model that asked for it."""
+        return self.path[0]
+
+    @property
+    def short_family(self) -> str:
+        """Four letters, which make one family of expon, exponential and expovariate, and so on."""
+        name = self.family.lower().removeprefix("standard_")
+        return name.replace("gauss", "normal")[:4]
 
 
 def _text(value: Any) -> str:
+    """A parameter in brief, so that 2, 2.0 and np.array([2]) all read alike."""
+    if isinstance(value, str):
+        return value
     if isinstance(value, np.ndarray):
-        value = value.item() if value.size == 1 else value.ravel()[:10].tolist()
-    return f"{float(value):g}" if isinstance(value, Real) else reprlib.repr(value)
+        value = value.item() if value.size == 1 else value.flat[:_MOST_ENTRIES_SHOWN].tolist()
+    if isinstance(value, Real):
+        return f"{float(value):g}"
+    return reprlib.repr(value)
 
 
-def _family_and_parameters(call: FrameType) -> tuple[str, list[Any]]:
+def _method_and_arguments(call: FrameType) -> tuple[str, dict[str, Any]]:
+    """The name of the method that is running in the frame `call`, and what it was given."""
+    variables = call.f_locals
+    # One function serves for many of NumPy's methods, and knows which it stands for.
+    if call.f_code.co_qualname == "by_inversion.<locals>.draw":
+        method = variables["name"]
+        return method, named_arguments(method, variables["args"], variables["kwargs"])
+    names = inspect.getargvalues(call).args
+    return call.f_code.co_name, {name: variables.get(name) for name in names}
+
+
+def _family_and_parameters(call: FrameType) -> tuple[str, Collection[Any]]:
     """What a call such as ``stream.exponential(2)`` or ``stream.sample(gamma)`` draws from."""
-    method = call.f_code.co_name
-    given = {name: call.f_locals.get(name) for name in inspect.getargvalues(call).args}
-    if call.f_code.co_qualname == "by_inversion.<locals>.draw":  # a row of NumPy's table
-        method = call.f_locals["name"]
-        given = named_arguments(method, call.f_locals["args"], call.f_locals["kwargs"])
+    method, given = _method_and_arguments(call)
     if method == "rvs":  # SciPy's own method, with the stream as its random_state
-        family, values = parameters(given.get("self"))
-        return family or method, list(values.values())
-    if "distribution" not in given:
-        names = [name for name in given if name not in _NOT_PARAMETERS]
-        return method, [given[name] for name in names if given[name] is not None]
-    distribution = given["distribution"]
-    family, values = parameters(distribution)
+        family, by_name = parameters(given.get("self"))
+        return family or method, by_name.values()
+    if "distribution" in given:
+        return _identify(given["distribution"])
+    values = [value for name, value in given.items() if name not in _NOT_PARAMETERS]
+    return method, [value for value in values if value is not None]
+
+
+def _identify(distribution: Any) -> tuple[str, Collection[Any]]:
+    """The family and the parameters of an object that was given to `Stream.sample`."""
+    family, by_name = parameters(distribution)
     if family:
-        return family, list(values.values())
+        return family, by_name.values()
     # A histogram, or any other object with a ppf, is known by its quartiles.
     family = type(getattr(distribution, "dist", distribution)).__name__
     try:
@@ -71,26 +100,32 @@ def _family_and_parameters(call: FrameType) -> tuple[str, list[Any]]:
 
 
 def _module(frame: FrameType) -> str:
+    """A frame's module, with a final dot so that "random." is no prefix of "random_walk"."""
     return f"{frame.f_globals.get('__name__')}."
+
+
+def _is_sampling(frame: FrameType) -> bool:
+    """Whether a frame helps to make the variate, and so is no part of the model."""
+    return _module(frame).startswith(_SAMPLING_MODULES)
 
 
 def current_use() -> Use:
     """Read the use of the draw that is being made from the call stack."""
     frames = []
     frame = inspect.currentframe()
-    while frame is not None and _module(frame) != "vrlib.experiment.job.":
+    while frame and _module(frame) != "vrlib.experiment.job.":
         frames.append(frame)
         frame = frame.f_back
     # The innermost frames make the variate. The last of those is the method that the model called.
-    inside = 1
-    while inside < len(frames) - 1 and _module(frames[inside]).startswith(_SAMPLING_MODULES):
-        inside += 1
-    call, caller = frames[inside - 1], frames[inside]
-    path = tuple((frame.f_code, frame.f_lasti) for frame in frames[inside:])
-    frames.clear()  # The list holds this very frame, and would keep the whole model alive.
+    # Popping them also drops this very frame, which would keep the whole model alive.
+    call = frames.pop(0)
+    while len(frames) > 1 and _is_sampling(frames[0]):
+        call = frames.pop(0)
+    caller = frames[0]
+    path = tuple((frame.f_code, frame.f_lasti) for frame in frames)
 
     family, values = _family_and_parameters(call)
-    shown = ", ".join(value if isinstance(value, str) else _text(value) for value in values)
+    shown = ", ".join(map(_text, values))
     distribution = f"{family}({shown})"
     if not values or distribution == "uniform(0, 1)":
         distribution = ""
@@ -99,9 +134,12 @@ def current_use() -> Use:
 
 
 class _RecordingScalarStream(ScalarStream):
+    """Hands on the uniforms of a scalar `stream`, and adds the use of each to `uses`."""
+
     def __init__(self, stream: ScalarStream, uses: list[Use | None]) -> None:
-        self._stream, self._uses = stream, uses
-        super().__init__(iter(self._one, None))
+        self._stream = stream
+        self._uses = uses
+        super().__init__(iter(self._one, None))  # an endless iterator, which calls _one each time
 
     def _one(self) -> float:
         self._uses.append(current_use())
@@ -114,6 +152,8 @@ class _RecordingScalarStream(ScalarStream):
 
 
 class _RecordingStream(Stream):
+    """A stream of one replication, which keeps the use of each of its draws."""
+
     def __init__(self, uniforms: Uniforms) -> None:
         super().__init__(uniforms)
         self.uses: list[Use | None] = []
@@ -128,6 +168,7 @@ class _RecordingStream(Stream):
 
     def report_uses(self, uses: NDArray[np.integer], names: Sequence[str]) -> None:
         named = [Use((name,), "", "", name) for name in names]
+        # The list is changed in place, since a scalar stream may share it.
         self.uses[:] = [named[code] if code >= 0 else None for code in uses[0]]
 
 

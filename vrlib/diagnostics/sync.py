@@ -1,7 +1,7 @@
 """Are two models synchronized?"""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 from itertools import product
@@ -16,6 +16,12 @@ from vrlib.experiment.recheck import STATE_CURE, Finding, differences, labels_am
 from vrlib.experiment.recheck import recheck as recheck_runs
 from vrlib.experiment.workers import in_fresh_process
 from vrlib.streams import Model
+
+_ALIKE = 0.82
+"""Names this similar look misspelt: "lag" and "lags" score 0.86, "repair" and "repairman" 0.80."""
+
+_FEWEST_LETTERS = 3
+"""A shorter difference is a label, like the A and B of "desk A" and "desk B"."""
 
 
 @dataclass(frozen=True)
@@ -75,25 +81,34 @@ class SyncReport:
 
     @property
     def _sharing(self) -> bool:
-        return any(min(stream.draws) > 0 for stream in self.streams.values())
+        return any(all(stream.draws) for stream in self.streams.values())
 
     def __bool__(self) -> bool:
         return self.synchronized
 
     def _lines(self, name: str, stream: StreamSync) -> list[str]:
-        first, second = (f"{round(count, 1):,g}" for count in stream.draws)
-        if min(stream.draws) == 0:
-            user = self.names[0] if stream.draws[0] > 0 else self.names[1]
-            return [f"{name}: not shared, used by {user if any(stream.draws) else 'neither model'}"]
-        if stream.parts_at is None or stream.purposes is None:
-            count = first if first == second else f"{first} against {second}"
-            return [f"{name}: in step, draws per replication {count}"]
-        return [
-            f"{name}: OUT OF STEP, {stream.matching:.0%} of draws serve the same purpose",
-            "  the models first part in replication {}, at draw {}".format(*stream.parts_at),
-            f"  {self.names[0]}: {stream.purposes[0]}",
-            f"  {self.names[1]}: {stream.purposes[1]}",
-        ]
+        """What the report says of one stream."""
+        first_model, second_model = self.names
+        first_draws, second_draws = stream.draws
+        if not first_draws and not second_draws:
+            return [f"{name}: not shared, used by neither model"]
+        if not first_draws or not second_draws:
+            user = first_model if first_draws else second_model
+            return [f"{name}: not shared, used by {user}"]
+        if stream.parts_at and stream.purposes:
+            replication, draw = stream.parts_at
+            first_purpose, second_purpose = stream.purposes
+            return [
+                f"{name}: OUT OF STEP, {stream.matching:.0%} of draws serve the same purpose",
+                f"  the models first part in replication {replication}, at draw {draw}",
+                f"  {first_model}: {first_purpose}",
+                f"  {second_model}: {second_purpose}",
+            ]
+        first_count = f"{round(first_draws, 1):,g}"
+        second_count = f"{round(second_draws, 1):,g}"
+        if first_count == second_count:
+            return [f"{name}: in step, draws per replication {first_count}"]
+        return [f"{name}: in step, draws per replication {first_count} against {second_count}"]
 
     def __repr__(self) -> str:
         lines = ["No sign of lost synchronization" if self else "NOT synchronized"]
@@ -115,47 +130,58 @@ def _record(job: Job, n: int) -> tuple[dict[str, Log], Columns]:
         streams = RecordingStreams(job.seed, 1, first=replication)
         results.add(job.run(streams))
         for name, uses in streams.logs().items():
-            logs.setdefault(name, [[]] * n)[replication] = uses
+            log = logs.setdefault(name, [[]] * n)  # empty for the runs that leave it alone
+            log[replication] = uses
     return logs, results.columns
 
 
 def _mean_draws(log: Log) -> float:
-    return sum(len(run) - run.count(None) for run in log) / len(log)
+    """The number of draws that an average replication used."""
+    used = sum(len(run) - run.count(None) for run in log)
+    return used / len(log)
 
 
 def _compare_logs(first: Log, second: Log) -> StreamSync:
-    draws = _mean_draws(first), _mean_draws(second)
+    """What the two models' logs of one stream show."""
+    first_draws = _mean_draws(first)
+    second_draws = _mean_draws(second)
+    draws = (first_draws, second_draws)
     strays = mismatches(first, second)
     if not strays:
-        return StreamSync(True, 1.0, draws)
-    matching = 1 - len(strays) / len(shared_draws(first, second))
-    stray = strays[0]
-    purposes = stray.first.description, stray.second.description
-    return StreamSync(False, matching, draws, (stray.replication, stray.number), purposes)
+        return StreamSync(in_step=True, matching=1.0, draws=draws)
+    earliest = strays[0]
+    return StreamSync(
+        in_step=False,
+        matching=1 - len(strays) / len(shared_draws(first, second)),
+        draws=draws,
+        parts_at=(earliest.replication, earliest.number),
+        purposes=(earliest.first.description, earliest.second.description),
+    )
 
 
 def _words(name: str) -> list[str]:
+    """Each run of digits or of letters in a name, in lower case."""
     return re.findall(r"\d+|[^\W\d_]+", name.lower())
 
 
 def _looks_misspelt(name: str, other: str) -> bool:
     """Whether two names differ as "service" and "Services" do, and not as "desk 1" and "desk 2"."""
-    words, other_words = _words(name), _words(other)
     if re.findall(r"-?\d+", name) != re.findall(r"-?\d+", other):
         return False
+    words = _words(name)
+    other_words = _words(other)
     if "".join(words) == "".join(other_words):
         return True
     # The words that both share would make any two long names look alike.
     rest = "".join(word for word in words if word not in other_words)
     other_rest = "".join(word for word in other_words if word not in words)
-    if min(len(rest), len(other_rest)) < 3:
+    if min(len(rest), len(other_rest)) < _FEWEST_LETTERS:
         return False
-    # "lag" and "lags" score 0.86, and "repair" and "repairman" 0.80.
-    alike = SequenceMatcher(None, rest, other_rest).ratio() >= 0.82
-    return alike or sorted(rest) == sorted(other_rest)
+    same_letters = sorted(rest) == sorted(other_rest)
+    return same_letters or SequenceMatcher(None, rest, other_rest).ratio() >= _ALIKE
 
 
-def _misspelt(first: set[str], second: set[str]) -> list[tuple[str, str]]:
+def _misspelt(first: Collection[str], second: Collection[str]) -> list[tuple[str, str]]:
     """Names from the two models that look alike, where a model lacks one of them."""
     pairs = []
     for name, other in product(sorted(first), sorted(second)):
@@ -177,11 +203,23 @@ def _left_by_first(first: Job, second: Job, n: int) -> Finding | None:
         cause = f"the models could not run in a fresh process ({type(error).__name__})"
         return Finding(f"{cause}, so a setting that one leaves behind would not be seen", "nothing")
     changed = differences(before, after)
-    labels = labels_among(changed, before, after) if len(changed) < len(after) else set()
-    if not changed.keys() - labels - differences(after, again, exactly=True).keys():
+    # A column that never repeats, such as a timer, says nothing of a setting.
+    excused = set(differences(after, again, exactly=True))
+    # Nor does one that only labels the run, provided that some other column stayed the same.
+    if len(changed) < len(after):
+        excused |= labels_among(changed, before, after)
+    if excused.issuperset(changed):
         return None
     leak = f"{second.owner} gives other results once {first.owner} has run and changed a setting"
     return Finding(f"{leak}. {STATE_CURE}", "results")
+
+
+def _leaks_and_notes(findings: list[Finding | None]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The messages that count against the models, and those that do not."""
+    found = [finding for finding in findings if finding]
+    leaks = tuple(finding.message for finding in found if finding.spoils != "nothing")
+    notes = tuple(finding.message for finding in found if finding.spoils == "nothing")
+    return leaks, notes
 
 
 def check_sync(
@@ -259,24 +297,22 @@ def check_sync(
         raise ValueError(f"check_sync compares two models, not {len(models)}")
     n = whole_number("n", n, least=1)
     seed = whole_number("seed", seed)
-    a, b = (Job(model, seed, owner=str(name)) for name, model in models.items())
+    first_job, second_job = [Job(model, seed, owner=str(name)) for name, model in models.items()]
 
-    # The copy has to be made before either model has run here.
-    found = [_left_by_first(a, b, n)] if recheck and a.model is not b.model else []
-    a_logs, a_results = _record(a, n)
-    b_logs, b_results = _record(b, n)
+    findings = []
+    if recheck and first_job.model is not second_job.model:
+        # The copies have to be made before either model has run here.
+        findings.append(_left_by_first(first_job, second_job, n))
+    first_logs, first_results = _record(first_job, n)
+    second_logs, second_results = _record(second_job, n)
     if recheck:  # The runs were made one at a time, and are made again as a batch.
-        found += [recheck_runs(a, a_results, 0, n), recheck_runs(b, b_results, 0, n)]
-    findings = [finding for finding in found if finding]
+        findings.append(recheck_runs(first_job, first_results, 0, n))
+        findings.append(recheck_runs(second_job, second_results, 0, n))
+    leaks, notes = _leaks_and_notes(findings)
 
     unused: Log = [[]] * n
     streams = {}
-    for name in sorted(a_logs.keys() | b_logs.keys()):
-        streams[name] = _compare_logs(a_logs.get(name, unused), b_logs.get(name, unused))
-    return SyncReport(
-        names=(a.owner, b.owner),
-        streams=streams,
-        leaks=tuple(each.message for each in findings if each.spoils != "nothing"),
-        misspelt=tuple(_misspelt(set(a_logs), set(b_logs))),
-        notes=tuple(each.message for each in findings if each.spoils == "nothing"),
-    )
+    for name in sorted({*first_logs, *second_logs}):
+        streams[name] = _compare_logs(first_logs.get(name, unused), second_logs.get(name, unused))
+    misspelt = tuple(_misspelt(first_logs, second_logs))
+    return SyncReport((first_job.owner, second_job.owner), streams, leaks, misspelt, notes)

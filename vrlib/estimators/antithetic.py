@@ -2,10 +2,11 @@
 
 from numpy.typing import ArrayLike
 
+from vrlib.estimators.checks.dependence import guard_mirror
 from vrlib.estimators.crude import t_interval
-from vrlib.estimators.data import matched
+from vrlib.estimators.data import magnitude, matched
 from vrlib.estimators.estimate import Estimate
-from vrlib.estimators.safeguards import guard_antithetic
+from vrlib.estimators.guard import guard
 
 
 def antithetic(x: ArrayLike, y: ArrayLike, *, level: float = 0.95) -> Estimate:
@@ -39,6 +40,8 @@ def antithetic(x: ArrayLike, y: ArrayLike, *, level: float = 0.95) -> Estimate:
     True
     """
     first, second = matched({"x": x, "y": y})
-    estimate = t_interval(first / 2 + second / 2, level)
-    guard_antithetic(first, second)
+    pair_means = first / 2 + second / 2  # halving first cannot overflow
+    estimate = t_interval(pair_means, level)
+    guard(pair_means, "pair means", magnitude(first, second))
+    guard_mirror(first, second)
     return estimate

@@ -9,12 +9,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from vrlib.arguments import Floats, choices, confidence_level
+from vrlib.arguments import Floats, choices, confidence_level, warn
+from vrlib.estimators.checks.dependence import guard_independence
+from vrlib.estimators.checks.groups import guard_groups
 from vrlib.estimators.crude import t_interval
-from vrlib.estimators.data import Columns, magnitude, matched, mean_and_stderr, samples
+from vrlib.estimators.data import (
+    Columns,
+    magnitude,
+    matched,
+    mean_and_stderr,
+    rounding_error,
+    samples,
+)
 from vrlib.estimators.estimate import Estimate, t_multiplier
 from vrlib.estimators.guard import doubt, guard
-from vrlib.estimators.safeguards import guard_welch
 from vrlib.estimators.stratified import sum_of_means
 
 
@@ -44,9 +52,14 @@ def paired(x: ArrayLike, y: ArrayLike, *, level: float = 0.95) -> Estimate:
     0.40 ± 0.29 (95% interval 0.11 to 0.69, n = 4)
     """
     first, second = matched({"x": x, "y": y})
-    differences = first - second
+    return _mean_difference(first, second, level, "differences")
+
+
+def _mean_difference(x: Floats, y: Floats, level: float, what: str) -> Estimate:
+    """`paired` for data that are already checked. A warning calls the differences `what`."""
+    differences = x - y
     estimate = t_interval(differences, level)
-    guard(differences, "differences", magnitude(first, second))
+    guard(differences, what, magnitude(x, y))
     return estimate
 
 
@@ -76,7 +89,8 @@ def welch(x: ArrayLike, y: ArrayLike, *, level: float = 0.95) -> Estimate:
     """
     first, second = samples({"x": x, "y": y})
     estimate = sum_of_means([first, second], [1, -1], level)
-    guard_welch(first, second, estimate)
+    guard_groups({"x": first, "y": second}, [1, 1], estimate)
+    guard_independence(first, second)
     return estimate
 
 
@@ -114,15 +128,14 @@ def pairwise(frame: Columns, standard: Hashable = None, *, level: float = 0.95) 
     {('b', 'a'): True, ('c', 'a'): False}
     """
     columns = _systems(frame)
-    wanted = _comparisons(list(columns), standard, _has_responses(frame))
-    each = 1 - (1 - confidence_level(level)) / len(wanted)
+    pairs = _pairs_to_compare(list(columns), standard, _has_responses(frame))
+    level_of_each = 1 - (1 - confidence_level(level)) / len(pairs)
     rows = []
-    for a, b in wanted:
-        differences = columns[a] - columns[b]
-        estimate = t_interval(differences, each)
-        guard(differences, f"differences between {a} and {b}", magnitude(columns[a], columns[b]))
+    for system, other in pairs:
+        what = f"differences between {system} and {other}"
+        estimate = _mean_difference(columns[system], columns[other], level_of_each, what)
         rows.append(asdict(estimate) | {"significant": not estimate.covers(0)})
-    return pd.DataFrame(rows, index=pd.MultiIndex.from_tuples(wanted, names=["system", "minus"]))
+    return pd.DataFrame(rows, index=pd.MultiIndex.from_tuples(pairs, names=["system", "minus"]))
 
 
 def best(frame: Columns, larger: bool = False, *, level: float = 0.95) -> list[Hashable]:
@@ -159,24 +172,36 @@ def best(frame: Columns, larger: bool = False, *, level: float = 0.95) -> list[H
         raise TypeError(f"larger must be True or False, not {larger!r}")
     if _has_responses(frame):
         raise ValueError("frame has several responses; give vr.compare one, as response=")
-    costs = {name: -x if larger else x for name, x in _systems(frame).items()}
+    costs = _systems(frame)
+    if larger:
+        costs = {name: -gains for name, gains in costs.items()}
     tail = (1 - confidence_level(level)) / (len(costs) - 1)
     kept = []
-    for name, x in costs.items():
-        t = max(t_multiplier(len(x) - 1, 1 - 2 * tail), 0)
-        better = [y for y in costs.values() if _clearly_above(x, y, t)]
-        what = f"differences that rule out {name}"
-        if not better:
+    for name, own in costs.items():
+        t = max(t_multiplier(len(own) - 1, 1 - 2 * tail), 0)
+        better = [rival for rival in costs.values() if _clearly_above(own, rival, t)]
+        if better:
+            _guard_ruling(name, own, better)
+        else:
             kept.append(name)
-        elif all(doubt(x - y, what, magnitude(x, y)) for y in better):
-            guard(x - better[0], what, magnitude(x, better[0]))
     return kept
+
+
+def _guard_ruling(name: Hashable, own: Floats, better: list[Floats]) -> None:
+    """Warn if every comparison that rules a system out is in doubt."""
+    reasons = []
+    for rival in better:
+        reason = doubt(own - rival, f"differences that rule out {name}", magnitude(own, rival))
+        if not reason:
+            return
+        reasons.append(reason)
+    warn(reasons[0])
 
 
 def _clearly_above(x: Floats, y: Floats, t: float) -> bool:
     """Whether x exceeds y by more than t standard errors, and by more than rounding error."""
     gap, stderr = mean_and_stderr(x - y)
-    return gap > t * stderr + 4 * np.spacing(magnitude(x, y))
+    return gap > t * stderr + rounding_error(magnitude(x, y))
 
 
 def _systems(frame: Columns) -> dict[Hashable, Floats]:
@@ -193,21 +218,28 @@ def _has_responses(frame: Columns) -> bool:
     """Whether the columns are (system, response), and not systems with names like (20, 80)."""
     if not isinstance(frame, pd.DataFrame) or frame.columns.nlevels != 2:
         return False
-    last = frame.columns.get_level_values(1)
-    return last.name == "response" or (last.inferred_type == "string" and last.has_duplicates)
+    inner = frame.columns.get_level_values(1)
+    repeats_words = inner.inferred_type == "string" and inner.has_duplicates
+    return inner.name == "response" or repeats_words
 
 
-def _comparisons(names: list[Any], standard: Hashable, by_response: bool) -> list[tuple[Any, Any]]:
-    """The pairs of columns to subtract."""
-    standards = [a for a in names if a == standard or (by_response and a[0] == standard)]
+def _pairs_to_compare(names: list[Any], standard: Hashable, by_response: bool) -> list[tuple]:
+    """The pairs of columns to subtract. If `by_response`, each name is (system, response)."""
     if standard is None:
-        wanted = [(later, earlier) for earlier, later in combinations(names, 2)]
-    elif standards:
-        wanted = [(name, base) for name, base in product(names, standards) if name != base]
+        pairs = [(later, earlier) for earlier, later in combinations(names, 2)]
     else:
-        raise ValueError(f"standard={standard!r} is not a column. {choices(standard, names)}")
+        bases = _columns_of_standard(names, standard, by_response)
+        pairs = [(name, base) for name, base in product(names, bases) if name != base]
     if by_response:
-        wanted = [(a, b) for a, b in wanted if a[1] == b[1]]
-    if not wanted:
+        pairs = [(name, other) for name, other in pairs if name[1] == other[1]]
+    if not pairs:
         raise ValueError(f"no two systems have a response in common to compare: {names}")
-    return wanted
+    return pairs
+
+
+def _columns_of_standard(names: list[Any], standard: Hashable, by_response: bool) -> list[Any]:
+    """The column called `standard`, or all the responses of the system that is."""
+    found = [name for name in names if name == standard or (by_response and name[0] == standard)]
+    if not found:
+        raise ValueError(f"standard={standard!r} is not a column. {choices(standard, names)}")
+    return found

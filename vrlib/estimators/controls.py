@@ -2,16 +2,27 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from vrlib.arguments import Floats, choices
-from vrlib.estimators.data import Columns, centred, matched, mean_and_stderr, observations
+from vrlib.estimators.checks.controls import guard_controls, require_full_rank
+from vrlib.estimators.checks.controls import miscentring as miscentring
+from vrlib.estimators.data import (
+    Columns,
+    centred,
+    matched,
+    mean_and_stderr,
+    observations,
+    stderr_of_mean,
+)
 from vrlib.estimators.estimate import Estimate
-from vrlib.estimators.safeguards import guard_controls, require_full_rank
-from vrlib.estimators.safeguards import miscentring as miscentring
+
+_FULL_LEVERAGE = 1 - 1e-10
+"""An observation whose leverage is 1, to within rounding, sets some coefficient all by itself."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,67 +90,101 @@ def control_variates(
         coefficients = method
     columns = _named_columns(controls)
     names = list(columns)
-    response, *values = matched({"x": x} | {f"control {k!r}": v for k, v in columns.items()})
-    table, known = np.array(values).T, _one_per_control("means", means, names)
-    n, errors = len(response), table - known
+    labelled = {f"control {name!r}": column for name, column in columns.items()}
+    response, *values = matched({"x": x, **labelled})
+    table = np.transpose(values)
+    known = _one_per_control("means", means, names)
+    errors = table - known
     offset = response[0]  # measuring from here keeps the digits in which the runs differ
+    shifted = response - offset
 
     if coefficients is None:
-        adjusted, a, stderr, df = _fitted(str(method), response - offset, table, known, names)
+        result = _fitted(str(method), shifted, table, known, names)
     else:
-        a = _one_per_control("coefficients", coefficients, names)
-        adjusted = response - offset - errors @ a
-        stderr, df = mean_and_stderr(adjusted)[1], n - 1
-    value, used = offset + adjusted.mean(), tuple(a.tolist())
-    estimate = ControlledEstimate.from_stderr(value, stderr, df, n, level, coefficients=used)
-    declared = dict(zip(names, known, strict=True))
-    guard_controls(response, offset + adjusted, errors, declared, coefficients is None)
+        fixed = _one_per_control("coefficients", coefficients, names)
+        result = _as_independent(shifted - errors @ fixed, fixed)
+    value = offset + result.adjusted.mean()
+    used = tuple(result.coefficients.tolist())
+    estimate = ControlledEstimate.from_stderr(
+        value, result.stderr, result.df, len(response), level, coefficients=used
+    )
+    guard_controls(response, offset + result.adjusted, errors, names, known, coefficients is None)
     return estimate
 
 
-class _Fit:
-    """Least squares of x on the errors, which are the controls less their known means."""
+class _Fit(NamedTuple):
+    """A fit by least squares of x on the errors, which are the controls less their known means."""
 
-    def __init__(self, x: Floats, errors: Floats) -> None:
-        x_mean, x_deviations = centred(x)
-        error_means, deviations = centred(errors)
-        self.basis, triangle = np.linalg.qr(deviations)
-        inverse, projection = np.linalg.inv(triangle), self.basis.T @ x_deviations
-        self.coefficients = inverse @ projection
-        self.value = x_mean - error_means @ self.coefficients
-        self.residuals = x_deviations - self.basis @ projection
-        # The estimate is a weighted sum of the x's, with these weights.
-        self.weights = 1 / len(x) - self.basis @ (error_means @ inverse)
+    value: Floats
+    """The height of the fit where every error is 0, which estimates E(X)."""
+    coefficients: Floats
+    residuals: Floats
+    weights: Floats
+    """`value` is the sum of the x's, each times its weight."""
+    basis: Floats
+    """Orthonormal columns that span the errors' deviations from their means."""
 
 
-_Adjustment = tuple[Floats, Floats, float, int]
-"""The adjusted responses, whose mean is the estimate; the coefficients; the stderr; and its df."""
+class _Adjustment(NamedTuple):
+    """What a method makes of the runs. The estimate is the mean of the `adjusted` responses."""
+
+    adjusted: Floats
+    coefficients: Floats
+    stderr: float
+    df: int
+
+
+def _least_squares(x: Floats, errors: Floats) -> _Fit:
+    x_mean, x_deviations = centred(x)
+    error_means, error_deviations = centred(errors)
+    basis, triangle = np.linalg.qr(error_deviations)
+    inverse = np.linalg.inv(triangle)
+    projection = basis.T @ x_deviations
+    coefficients = inverse @ projection
+    value = x_mean - error_means @ coefficients
+    residuals = x_deviations - basis @ projection
+    weights = 1 / len(x) - basis @ (error_means @ inverse)
+    return _Fit(value, coefficients, residuals, weights, basis)
+
+
+def _as_independent(adjusted: Floats, coefficients: Floats) -> _Adjustment:
+    """Treat the adjusted responses as a plain sample, since none chose its own coefficients."""
+    return _Adjustment(adjusted, coefficients, stderr_of_mean(adjusted), len(adjusted) - 1)
 
 
 def _regression(x: Floats, errors: Floats) -> _Adjustment:
-    fit = _Fit(x, errors)
-    df = len(x) - errors.shape[1] - 1
-    spread = mean_and_stderr(fit.residuals)[1] * np.sqrt(len(x) * (len(x) - 1) / df)
-    return fit.value + fit.residuals, fit.coefficients, spread * np.linalg.norm(fit.weights), df
+    n, q = errors.shape
+    fit = _least_squares(x, errors)
+    df = n - q - 1
+    # The residuals' standard deviation, with df as the divisor in place of n - 1.
+    spread = stderr_of_mean(fit.residuals) * np.sqrt(n * (n - 1) / df)
+    stderr = spread * np.linalg.norm(fit.weights)
+    return _Adjustment(fit.value + fit.residuals, fit.coefficients, stderr, df)
 
 
 def _jackknife(x: Floats, errors: Floats) -> _Adjustment:
-    fit, n = _Fit(x, errors), len(x)
+    n = len(x)
+    fit = _least_squares(x, errors)
     leverage = 1 / n + np.square(fit.basis).sum(axis=1)
-    if leverage.max() > 1 - 1e-10:
+    if leverage.max() > _FULL_LEVERAGE:
         raise ValueError(f"no fit exists without observation {leverage.argmax()}; use regression")
     # How far the estimate falls when each observation is left out, without n refits.
     drops = fit.weights * fit.residuals / (1 - leverage)
     correction, stderr = mean_and_stderr((n - 1) * drops)
-    return fit.value + correction + fit.residuals, fit.coefficients, stderr, n - 1
+    return _Adjustment(fit.value + correction + fit.residuals, fit.coefficients, stderr, n - 1)
 
 
 def _split(x: Floats, errors: Floats) -> _Adjustment:
-    early, late = slice(len(x) // 2), slice(len(x) // 2, None)
-    from_early = _Fit(x[early], errors[early]).coefficients
-    from_late = _Fit(x[late], errors[late]).coefficients
-    adjusted = x - np.concatenate([errors[early] @ from_late, errors[late] @ from_early])
-    return adjusted, (from_early + from_late) / 2, mean_and_stderr(adjusted)[1], len(x) - 1
+    early_x, late_x = _halves(x)
+    early_errors, late_errors = _halves(errors)
+    from_early = _least_squares(early_x, early_errors).coefficients
+    from_late = _least_squares(late_x, late_errors).coefficients
+    corrections = np.concatenate([early_errors @ from_late, late_errors @ from_early])
+    return _as_independent(x - corrections, (from_early + from_late) / 2)
+
+
+def _halves(rows: Floats) -> list[Floats]:
+    return np.split(rows, [len(rows) // 2])
 
 
 _METHODS = {"regression": _regression, "jackknife": _jackknife, "split": _split}
@@ -152,36 +197,50 @@ def _fitted(
     if method not in _METHODS:
         raise ValueError(f"method={method!r} is unknown. {choices(method, _METHODS)}")
     n, q = table.shape
-    least = 2 * q + 2 if method == "split" else q + 2
+    if method == "split":
+        least = 2 * q + 2
+        parts = _halves(table)
+        where = " in one half"
+    else:
+        least = q + 2
+        parts = [table]
+        where = ""
     if n < least:
         raise ValueError(f"{method} on {q} control(s) needs at least {least} observations, not {n}")
-    for part in np.split(table, [n // 2]) if method == "split" else [table]:
-        require_full_rank(part, names, " in one half" if method == "split" else "")
+    for part in parts:
+        require_full_rank(part, names, where)
     return _METHODS[method](x, table - means)
 
 
 def cross_fitted(x: Floats, table: Floats, means: Floats, names: list[Hashable]) -> Floats:
     """The adjusted responses of the ``"split"`` method, from data that are already checked."""
-    return _fitted("split", x, table, means, names)[0]
+    return _fitted("split", x, table, means, names).adjusted
 
 
 def _named_columns(controls: Columns) -> dict[Hashable, ArrayLike]:
+    """Each control by its name, or by its position if it has none."""
     if isinstance(controls, pd.Series):
-        return {0 if controls.name is None else controls.name: controls}
+        name = 0 if controls.name is None else controls.name
+        return {name: controls}
     if not isinstance(controls, pd.DataFrame | Mapping):
         table = np.asanyarray(controls)
         controls = dict(enumerate(table.T)) if table.ndim == 2 else {0: table}
-    if not 0 < len(set(controls)) == len(list(controls)):
-        raise ValueError(f"controls needs columns with different names, not {list(controls)}")
-    return dict(controls.items())
+    names = list(controls)
+    columns = dict(controls.items())
+    if not names or len(columns) < len(names):
+        raise ValueError(f"controls needs columns with different names, not {names}")
+    return columns
 
 
 def _one_per_control(argument: str, given: Columns, names: list[Hashable]) -> Floats:
+    """A number for each control, from numbers `given` in column order or by name."""
     if isinstance(given, Mapping | pd.Series):
-        if missing := [name for name in names if name not in given]:
+        missing = [name for name in names if name not in given]
+        if missing:
             raise ValueError(f"{argument} has no entry for controls {missing}")
-        return observations(argument, np.array([given[name] for name in names]), least=0)
+        given = np.array([given[name] for name in names])
     values = observations(argument, np.atleast_1d(given), least=0)
-    if len(values) != len(names):
-        raise ValueError(f"{argument} needs one number for each of the {len(names)} controls")
+    count = len(names)
+    if values.size != count:
+        raise ValueError(f"{argument} needs one number for each of the {count} controls")
     return values

@@ -10,7 +10,9 @@ from vrlib.estimators.guard import guard
 
 def t_interval(values: Floats, level: float) -> Estimate:
     """The t interval for the mean of independent observations that are already checked."""
-    return Estimate.from_stderr(*mean_and_stderr(values), len(values) - 1, len(values), level)
+    n = len(values)
+    value, stderr = mean_and_stderr(values)
+    return Estimate.from_stderr(value, stderr, n - 1, n, level)
 
 
 def mean(x: ArrayLike, *, level: float = 0.95) -> Estimate:

@@ -1,5 +1,6 @@
-"""Turn any array-like into clean observations, or say what is wrong with it."""
+"""Turn any array-like into clean observations, and take their mean and spread accurately."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from vrlib.arguments import Floats, warn
-from vrlib.estimators.tables import doubt_of_rows, doubt_of_series, doubt_of_text
+from vrlib.estimators.tables import Labelled, doubt_of_rows, doubt_of_series, doubt_of_text
 
 Columns = ArrayLike | Mapping[Any, ArrayLike]
 """A table, or a mapping from names to its columns."""
@@ -17,12 +18,19 @@ Columns = ArrayLike | Mapping[Any, ArrayLike]
 def _floats(data: ArrayLike) -> Floats:
     """`data` as floats, with NaN for what is masked. NumPy would take a date for a number."""
     entries = np.asarray(data)
-    types = set(map(type, entries.flat)) if entries.dtype.kind == "O" else set()
-    if entries.dtype.kind in "mMc" or {np.timedelta64, np.datetime64} & types:
+    types = {entries.dtype.type}
+    if entries.dtype == object:
+        types = set(map(type, entries.flat))
+    if np.iscomplexobj(entries) or types & {np.timedelta64, np.datetime64}:
         raise TypeError("convert dates, durations and complex values to plain numbers")
     if isinstance(data, np.ma.MaskedArray):
         return np.ma.filled(data.astype(float), np.nan)
     return np.asarray(data, dtype=float)
+
+
+def _is_one_column(data: object) -> bool:
+    """Whether `data` has the shape (n, 1)."""
+    return getattr(data, "shape", ())[1:] == (1,)
 
 
 def observations(name: str, data: ArrayLike, least: int = 2) -> Floats:
@@ -30,20 +38,23 @@ def observations(name: str, data: ArrayLike, least: int = 2) -> Floats:
     try:
         values = _floats(data)
     except (TypeError, ValueError) as error:
-        text = ". It holds text; give read_csv the file's thousands= and decimal="
-        cure = text if "string to float" in str(error) else ""
+        cure = ""
+        if "string to float" in str(error):
+            cure = ". It holds text; give read_csv the file's thousands= and decimal="
         raise TypeError(f"{name} must hold one number per replication: {error}{cure}") from error
-    if values.ndim == 2 and values.shape[1] == 1:
+    if _is_one_column(values):
         values = values[:, 0]
     if values.ndim != 1:
         raise ValueError(f"{name} has shape {values.shape}; pick one column, with a number per run")
     if len(values) < least:
         raise ValueError(f"{name} needs at least {least} observations, but has {len(values)}")
     bad = np.flatnonzero(~np.isfinite(values))
-    if len(bad):
-        place = data.index[bad[0]] if isinstance(data, pd.Series | pd.DataFrame) else bad[0]
+    if bad.size:
+        place = bad[0]
+        if isinstance(data, Labelled):
+            place = data.index[place]
         raise ValueError(
-            f"{name} holds {len(bad):,} NaN or infinite value(s), the first at index "
+            f"{name} holds {bad.size:,} NaN or infinite value(s), the first at index "
             f"{place}; find out why before dropping any, since that can bias the estimate"
         )
     warn(doubt_of_text(name, data))
@@ -53,8 +64,11 @@ def observations(name: str, data: ArrayLike, least: int = 2) -> Floats:
 def samples(columns: Mapping[str, ArrayLike], least: int = 2) -> list[Floats]:
     """The `observations` in each named column, with one warning if a row is not a replication."""
     values = [observations(name, column, least) for name, column in columns.items()]
-    reasons = (doubt_of_rows(name, column) for name, column in columns.items())
-    warn(next(filter(None, reasons), ""))
+    for name, column in columns.items():
+        reason = doubt_of_rows(name, column)
+        if reason:
+            warn(reason)
+            break
     return values
 
 
@@ -67,13 +81,17 @@ def matched(columns: Mapping[str, ArrayLike], least: int = 2) -> list[Floats]:
     return values
 
 
-def require_matched(names: str, first: ArrayLike, second: ArrayLike) -> None:
+def require_matched(names: str, first: Any, second: Any) -> None:
     """Refuse two columns whose rows cannot be the same replications in the same order."""
-    m, n = np.shape(first)[0], np.shape(second)[0]
+    m = np.shape(first)[0]
+    n = np.shape(second)[0]
     if m != n:
         raise ValueError(f"{names} are matched by row and need the same length, not {m} and {n}")
-    a, b = getattr(first, "index", None), getattr(second, "index", None)
-    if isinstance(a, pd.Index) and isinstance(b, pd.Index) and not a.equals(b) and a.isin(b).any():
+    both_labelled = isinstance(first, Labelled) and isinstance(second, Labelled)
+    if not both_labelled or first.index.equals(second.index):
+        return
+    # Labels with nothing in common say nothing of the order, so such rows are matched by position.
+    if first.index.isin(second.index).any():
         raise ValueError(f"{names} would match the wrong replications; align their row labels")
 
 
@@ -86,9 +104,10 @@ def one_run(name: str, data: ArrayLike, least: int) -> Floats:
 
 def is_nested(data: object) -> bool:
     """Whether `data` has a row of observations for each run. A single column has not."""
-    if not isinstance(data, Sequence | np.ndarray | pd.Series):
+    if not isinstance(data, Sequence | np.ndarray | pd.Series) or _is_one_column(data):
         return False
-    return getattr(data, "shape", ())[1:] != (1,) and np.ndim(next(iter(data), 0)) > 0
+    first_entry = next(iter(data), 0)
+    return np.ndim(first_entry) > 0
 
 
 def rows(name: str, data: Any, least: int) -> list[Floats]:
@@ -98,7 +117,8 @@ def rows(name: str, data: Any, least: int) -> list[Floats]:
 
 def means_of_batches(values: Floats, batches: int) -> Floats:
     """The means of equal batches of consecutive values. Any left over are the first ones."""
-    return values[len(values) % batches :].reshape(batches, -1).mean(axis=1)
+    left_over = len(values) % batches
+    return values[left_over:].reshape(batches, -1).mean(axis=1)
 
 
 def magnitude(*columns: Floats) -> float:
@@ -106,22 +126,67 @@ def magnitude(*columns: Floats) -> float:
     return float(max(np.abs(column).max() for column in columns))
 
 
+def rounding_error(size: Any) -> Any:
+    """How far a few steps of arithmetic on numbers of this size can stray."""
+    return 4 * np.spacing(size)
+
+
+def is_constant(values: Floats) -> bool:
+    """Whether all the values are exactly equal."""
+    return np.ptp(values) == 0
+
+
 def centred(values: Floats) -> tuple[Floats, Floats]:
     """The mean of each column, and the deviations from it, at no loss to a large offset."""
-    shifted = values - values[0]
-    shift = shifted.mean(axis=0)
-    shifted -= shift
-    return values[0] + shift, shifted
+    offset = values[0]
+    deviations = values - offset
+    shift = deviations.mean(axis=0)
+    deviations -= shift
+    return offset + shift, deviations
+
+
+def deviations_from_mean(values: Floats) -> Floats:
+    """Each value less the mean of its column."""
+    _, deviations = centred(values)
+    return deviations
+
+
+def standardized(values: Floats) -> Floats:
+    """Values that are not constant, shifted and scaled to a mean of 0 and a variance of 1."""
+    deviations = deviations_from_mean(values) / np.ptp(values)  # keeps their squares in range
+    return deviations / deviations.std()
 
 
 def mean_and_stderr(values: Floats) -> tuple[float, float]:
     """The sample mean, and S / sqrt(n)."""
+    n = len(values)
     centre, deviations = centred(values)
     # Scaling first keeps the squares of very small or very large values in range.
-    scale = float(np.abs(deviations).max()) or 1.0
+    scale = magnitude(deviations) or 1.0
     deviations /= scale
-    squares = np.square(deviations, out=deviations).sum()
-    return float(centre), scale * float(np.sqrt(squares / (len(values) - 1) / len(values)))
+    sum_of_squares = np.square(deviations, out=deviations).sum()
+    return float(centre), scale * math.sqrt(sum_of_squares / (n - 1) / n)
+
+
+def stderr_of_mean(values: Floats) -> float:
+    """S / sqrt(n)."""
+    _, stderr = mean_and_stderr(values)
+    return stderr
+
+
+def relative_squares(values: Floats) -> Floats:
+    """Each squared deviation from the mean, over the largest of them. All 0 for constant data."""
+    deviations = deviations_from_mean(values)
+    scale = magnitude(deviations) or 1.0
+    return np.square(deviations / scale)
+
+
+def effective_count(terms: Floats) -> float:
+    """How many equal terms would share their sum as evenly as these do. None may be negative."""
+    total = terms.sum()
+    if total == 0:
+        return 0.0
+    return float(total**2 / np.square(terms).sum())
 
 
 def variance_support(values: Floats) -> float:
@@ -129,9 +194,4 @@ def variance_support(values: Floats) -> float:
 
     For a rare event this is about the number of times it was seen, and for constant data it is 0.
     """
-    deviations = centred(values)[1]
-    scale = np.abs(deviations).max()
-    if scale == 0:
-        return 0.0
-    squares = np.square(deviations / scale)
-    return float(squares.sum() ** 2 / np.square(squares).sum())
+    return effective_count(relative_squares(values))

@@ -8,6 +8,9 @@ from scipy import special
 
 from vrlib.arguments import confidence_level
 
+_MOST_DECIMALS = 15
+"""A float holds no more digits than this after its first."""
+
 
 def t_multiplier(df: float, level: float) -> float:
     """How many standard errors a two-sided t interval reaches to each side."""
@@ -18,12 +21,23 @@ def to_error(value: float, error: float) -> str:
     """Write `value` down to the second significant digit of `error`."""
     if not (0 < error < math.inf and math.isfinite(value)):
         return f"{value:.6g}"
-    last = int(f"{error:.1e}".split("e")[1]) - 1
-    size = max(abs(value), error)
-    if size < 1e-4 or last > 5:
-        digits = math.floor(math.log10(abs(value))) - last if value else -1
-        return f"{value:z.{min(digits, 15)}e}" if digits >= 0 else "0"
-    return f"{round(value, -last):z,.{min(max(-last, 0), 15)}f}"
+    _, exponent = f"{error:.1e}".split("e")
+    last_place = int(exponent) - 1  # -2 for hundredths, 3 for thousands
+    very_small = max(abs(value), error) < 1e-4
+    very_coarse = last_place > 5
+    if very_small or very_coarse:
+        return _scientific(value, last_place)
+    decimals = min(max(-last_place, 0), _MOST_DECIMALS)
+    return f"{round(value, -last_place):z,.{decimals}f}"
+
+
+def _scientific(value: float, last_place: int) -> str:
+    """Write `value` as in 2.867e-07, down to the digit that counts 10 to the `last_place`."""
+    if value == 0:
+        return "0"
+    first_place = math.floor(math.log10(abs(value)))
+    decimals = min(first_place - last_place, _MOST_DECIMALS)
+    return f"{value:z.{decimals}e}" if decimals >= 0 else "0"
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,27 +86,32 @@ class Estimate:
         extra
             The further fields of a subclass.
         """
-        level, value, stderr = confidence_level(level), float(value), float(stderr)
+        level = confidence_level(level)
+        value = float(value)
+        stderr = float(stderr)
         if not (math.isfinite(value) and 0 <= stderr < math.inf and df > 0):
             raise ValueError(f"no interval can be made from {value=}, {stderr=} and {df=}")
-        half = t_multiplier(df, level) * stderr
-        low, high = value - half, value + half
-        return cls(value, stderr, float(df), low, high, half, level, int(n), **extra)
+        half_width = t_multiplier(df, level) * stderr
+        low = value - half_width
+        high = value + half_width
+        return cls(value, stderr, float(df), low, high, half_width, level, int(n), **extra)
 
     def covers(self, value: float) -> bool:
         """Whether the interval contains `value`."""
         return bool(self.low <= value <= self.high)
 
     def __format__(self, spec: str) -> str:
-        value, low, high = (self._digits(x, spec) for x in (self.value, self.low, self.high))
+        value = self._digits(self.value, spec)
         if self._lopsided():
-            return f"{value} ({low} to {high})"
+            return f"{value} ({self._ends(spec)})"
         return f"{value} ± {self._digits(self.half_width, spec)}"
 
     def __repr__(self) -> str:
         value = self._digits(self.value) if self._lopsided() else f"{self}"
-        interval = f"{self._digits(self.low)} to {self._digits(self.high)}"
-        return f"{value} ({100 * self.level:g}% interval {interval}, n = {self.n:,})"
+        return f"{value} ({100 * self.level:g}% interval {self._ends()}, n = {self.n:,})"
+
+    def _ends(self, spec: str = "") -> str:
+        return f"{self._digits(self.low, spec)} to {self._digits(self.high, spec)}"
 
     def _digits(self, number: float, spec: str = "") -> str:
         return format(number, spec) if spec else to_error(number, self.half_width)
@@ -109,4 +128,5 @@ class BoundedEstimate(Estimate):
     """
 
     def _lopsided(self) -> bool:
-        return abs((self.low + self.high) / 2 - self.value) > self.half_width / 4
+        midpoint = (self.low + self.high) / 2
+        return abs(midpoint - self.value) > self.half_width / 4

@@ -11,7 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrlib.arguments import Floats, warn
-from vrlib.estimators.data import centred, variance_support
+from vrlib.estimators.data import (
+    centred,
+    magnitude,
+    relative_squares,
+    rounding_error,
+    standardized,
+    variance_support,
+)
 
 ENOUGH_SUPPORT = 20
 """A variance that rests on this many observations (see `variance_support`) is believed."""
@@ -19,7 +26,14 @@ ENOUGH_SUPPORT = 20
 INFINITE_VARIANCE = 0.5
 """A tail of shape k has moments only of order below 1 / k, so from here on it has no variance."""
 
-_GRID = 30
+_VERY_SKEWED = 5
+"""Only beyond this skewness is the tail fitted. An exponential distribution has skewness 2."""
+
+_DOMINANT_SHARE = 0.9
+"""The part of the variance that a message calls "nearly all"."""
+
+_GRID_POINTS = 30
+"""How many trial values the fit of a tail averages."""
 
 
 def guard(values: ArrayLike, what: str = "observations", size: float = 0.0) -> None:
@@ -46,25 +60,24 @@ def doubt(values: ArrayLike, what: str = "observations", size: float = 0.0) -> s
     values = np.asarray(values, dtype=float)
     n = len(values)
     centre, deviations = centred(values)
-    largest = np.abs(deviations).max()
-    if largest <= 4 * np.spacing(max(size, abs(float(centre)))):
-        shown = 0.0 if abs(centre) <= 4 * np.spacing(size) else centre
+    if magnitude(deviations) <= rounding_error(max(size, abs(centre))):
+        constant = 0.0 if abs(centre) <= rounding_error(size) else centre
         return (
-            f"all {n:,} {what} equal {shown:g}, so the interval has no width; if other values "
+            f"all {n:,} {what} equal {constant:g}, so the interval has no width; if other values "
             "are possible, there were too few runs to see one"
         )
     if variance_support(values) >= ENOUGH_SUPPORT:
         return ""
-    deviations /= largest
-    few = dominant_few(deviations)
+    few = dominant_few(values)
     if few:
         return (
             f"nearly all the variance comes from {few} of the {n:,} {what}, too few for the "
             "interval to be trusted; add runs until 10 or more are that unusual"
         )
-    skewness = np.mean(deviations**3) / np.mean(deviations**2) ** 1.5
-    if abs(skewness) > 5:  # an exponential distribution has skewness 2
-        k = pareto_k(deviations * np.sign(skewness))
+    scores = standardized(values)
+    skewness = np.mean(scores**3)
+    if abs(skewness) > _VERY_SKEWED:
+        k = pareto_k(scores * np.sign(skewness))  # the sign puts the long tail on the right
         if k > INFINITE_VARIANCE:
             return (
                 f"the {n:,} {what} have so long a tail (Pareto k = {k:.2f}) that the interval "
@@ -73,19 +86,20 @@ def doubt(values: ArrayLike, what: str = "observations", size: float = 0.0) -> s
     return ""
 
 
-def dominant_few(deviations: Floats) -> int:
-    """How many deviations supply 90% of the sum of squares, or 0 if it takes more than a few.
+def dominant_few(values: Floats) -> int:
+    """How many of the values supply nearly all the variance, or 0 if it takes more than a few.
 
     A few is under ten, and under a tenth of the sample. For an indicator, this is the usual rule
     that a normal approximation needs ten successes.
     """
-    few = min(9, (len(deviations) - 1) // 10)
-    if few == 0 or not deviations.any():
-        return 0
-    squares = np.square(deviations / np.abs(deviations).max())
-    largest_first = np.sort(np.partition(squares, -few)[-few:])[::-1]
-    enough = np.cumsum(largest_first) > 0.9 * squares.sum()
-    return int(enough.argmax()) + 1 if enough.any() else 0
+    few = min(9, (len(values) - 1) // 10)
+    squares = relative_squares(values)
+    nearly_all = _DOMINANT_SHARE * squares.sum()
+    largest_first = np.sort(squares)[::-1]
+    for count, supplied in enumerate(np.cumsum(largest_first[:few]), start=1):
+        if supplied > nearly_all:
+            return count
+    return 0
 
 
 def pareto_k(values: Floats) -> float:
@@ -96,18 +110,27 @@ def pareto_k(values: Floats) -> float:
     "Pareto smoothed importance sampling" (2024), without their smoothing.
     """
     n = len(values)
-    count = int(min(n / 5, 3 * np.sqrt(n)))
-    largest = np.sort(np.partition(values, -count - 1)[-count - 1 :])
-    excesses = largest[largest > largest[0]] - largest[0]
-    if len(np.unique(excesses)) < 5:
+    tail_size = int(min(n / 5, 3 * np.sqrt(n)))
+    ordered = np.sort(values)
+    threshold = ordered[-tail_size - 1]
+    excesses = ordered[ordered > threshold] - threshold
+    if np.unique(excesses).size < 5:
         return np.nan
-    excesses /= excesses[-1]
+    return _fitted_shape(excesses / excesses[-1])
 
-    # The fit of Zhang and Stephens (2009). Given theta = k / scale, the likeliest k is the mean of
-    # log(1 + theta x). So average a grid of thetas, each weighted by its likelihood.
-    quartile = excesses[len(excesses) // 4]
-    thetas = (np.sqrt(_GRID / (np.arange(_GRID) + 0.5)) - 1) / (3 * quartile) - 1
+
+def _fitted_shape(excesses: Floats) -> float:
+    """The fit of Zhang and Stephens (2009), to excesses that are in order and end at 1.
+
+    Given theta = k / scale, the likeliest k is the mean of log(1 + theta x). So average a grid of
+    thetas, each weighted by its likelihood.
+    """
+    n = len(excesses)
+    quartile = excesses[n // 4]
+    midpoints = np.arange(0.5, _GRID_POINTS)
+    thetas = (np.sqrt(_GRID_POINTS / midpoints) - 1) / (3 * quartile) - 1
     shapes = np.log1p(np.outer(thetas, excesses)).mean(axis=1)
-    log_likelihoods = len(excesses) * (np.log(thetas / shapes) - shapes - 1)
-    theta = np.average(thetas, weights=np.exp(log_likelihoods - log_likelihoods.max()))
+    log_likelihoods = n * (np.log(thetas / shapes) - shapes - 1)
+    likelihoods = np.exp(log_likelihoods - log_likelihoods.max())
+    theta = np.average(thetas, weights=likelihoods)
     return float(np.log1p(theta * excesses).mean())

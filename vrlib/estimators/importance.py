@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrlib.arguments import Floats
-from vrlib.estimators.data import matched, mean_and_stderr
+from vrlib.arguments import Floats, warn
+from vrlib.estimators.checks.weights import doubt_of_scaling, doubt_of_terms
+from vrlib.estimators.data import effective_count, magnitude, matched, mean_and_stderr
 from vrlib.estimators.estimate import Estimate
-from vrlib.estimators.guard import pareto_k
-from vrlib.estimators.safeguards import guard_weights
+from vrlib.estimators.guard import doubt, pareto_k
 
 
 @dataclass(frozen=True, repr=False)
@@ -91,26 +91,37 @@ def importance(
     if ratios.min() < 0:
         raise ValueError("weights must be 0 or more; if they are logarithms, pass np.exp(weights)")
     if normalize:
-        if not ratios.any():
-            raise ValueError("weights are all 0; subtract the largest logarithm before np.exp")
-        ratios = ratios / ratios.max()  # so that their sum cannot overflow
-        terms = ratios / ratios.mean()
-        centre = values[0] + np.mean(terms * (values - values[0]))
+        terms = _scaled_to_mean_one(ratios)
+        offset = values[0]  # measuring from here keeps the digits in which the runs differ
+        centre = offset + np.mean(terms * (values - offset))
         adjusted = centre + terms * (values - centre)
     else:
-        terms = adjusted = values * ratios
-    n, evenness = len(values), _evenness(terms)
-    estimate = WeightedEstimate.from_stderr(*mean_and_stderr(adjusted), n - 1, n, level, **evenness)
-    guard_weights(None if normalize else ratios, terms, adjusted, evenness)
+        terms = values * ratios
+        adjusted = terms
+    n = len(values)
+    value, stderr = mean_and_stderr(adjusted)
+    evenness = _evenness(terms)
+    estimate = WeightedEstimate.from_stderr(value, stderr, n - 1, n, level, **evenness)
+    if not normalize:
+        warn(doubt_of_scaling(ratios))
+    warn(doubt_of_terms(terms, **evenness) or doubt(adjusted, "weighted terms"))
     return estimate
+
+
+def _scaled_to_mean_one(weights: Floats) -> Floats:
+    largest = weights.max()
+    if largest == 0:
+        raise ValueError("weights are all 0; subtract the largest logarithm before np.exp")
+    relative = weights / largest  # so that their sum cannot overflow
+    return relative / relative.mean()
 
 
 def _evenness(terms: Floats) -> dict[str, float]:
     """The extra fields of a `WeightedEstimate`."""
-    if not terms.any():
+    largest = magnitude(terms)
+    if largest == 0:
         return {"effective_n": 0.0, "largest_share": 0.0, "pareto_k": np.nan}
-    sizes = np.abs(terms) / np.abs(terms).max()
-    total = float(sizes.sum())
-    effective_n = total**2 / float(np.square(sizes).sum())
+    sizes = np.abs(terms) / largest
+    largest_share = 1 / float(sizes.sum())
     k = pareto_k(sizes[sizes > 0])
-    return {"effective_n": effective_n, "largest_share": 1 / total, "pareto_k": k}
+    return {"effective_n": effective_count(sizes), "largest_share": largest_share, "pareto_k": k}

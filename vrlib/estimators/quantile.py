@@ -54,13 +54,16 @@ def quantile(x: ArrayLike, p: float, *, level: float = 0.95) -> BoundedEstimate:
         raise ValueError(f"p must lie strictly between 0 and 1, as 0.9 does for 90%, not {p}")
     if is_nested(x):
         runs = rows("x", x, least=0)
-        if sum(len(run) > 0 for run in runs) < 2:
+        counts = np.array([run.size for run in runs], dtype=float)
+        if np.count_nonzero(counts) < 2:
             raise ValueError("x needs two or more runs with observations in them; add runs")
         ordered = np.sort(np.concatenate(runs))
-        stderr, df = _error_of_share(runs, _at(ordered, p))
+        stderr, df = _error_of_share(runs, counts, _at_share(ordered, p))
         estimate = woodruff(ordered, p, stderr, df, len(runs), level)
     else:
-        ordered, stderr = np.sort(samples({"x": x})[0]), 0.0
+        [values] = samples({"x": x})
+        ordered = np.sort(values)
+        stderr = 0.0  # This interval does not go by way of a share.
         estimate = _order_statistics(ordered, p, level)
     warn(doubt_of_quantile(ordered, p, stderr, estimate.df, level))
     return estimate
@@ -74,47 +77,68 @@ def woodruff(
     `ordered` holds every observation of the `n` runs, in increasing order.
     """
     reach = t_multiplier(df, level) * stderr_of_share
-    value, low, high = (_at(ordered, share) for share in (p, p - reach, p + reach))
-    return _estimate(value, low, high, df, n, level)
+    low, high = _either_side(ordered, p, reach)
+    return _estimate(_at_share(ordered, p), low, high, df, n, level)
 
 
-def _error_of_share(runs: list[Floats], value: float) -> tuple[float, float]:
+def _error_of_share(runs: list[Floats], counts: Floats, value: float) -> tuple[float, float]:
     """The standard error of the share of observations on one side of `value`, and its df."""
-    counts = np.array([len(run) for run in runs], dtype=float)
+    counts_above = np.array([np.sum(run > value) for run in runs], dtype=float)
+    counts_below = np.array([np.sum(run < value) for run in runs], dtype=float)
+    above = ratio_interval(counts_above, counts, level=0.95)  # any level has the same stderr
+    below = ratio_interval(counts_below, counts, level=0.95)
     # With ties at `value` the two sides differ, and the less certain one is the safer.
-    above = ratio_interval(np.array([np.sum(run > value) for run in runs]), counts, 0.95)
-    below = ratio_interval(np.array([np.sum(run < value) for run in runs]), counts, 0.95)
     return max(above.stderr, below.stderr), above.df
 
 
 def _order_statistics(ordered: Floats, p: float, level: float) -> BoundedEstimate:
-    n, tail = len(ordered), (1 - level) / 2
-    lower = bisect_left(range(n), tail, key=lambda k: special.bdtr(k, n, p))
-    upper = bisect_left(range(n), 1 - tail, key=lambda k: special.bdtr(k, n, p)) + 1
-    low, high = ordered[max(lower, 1) - 1], ordered[min(upper, n) - 1]
-    return _estimate(_at(ordered, p), float(low), float(high), n - 1, n, level)
+    """The interval for independent observations, whose ranks come from the binomial."""
+    n = len(ordered)
+    tail = (1 - level) / 2
+    low = _at_rank(ordered, _binomial_quantile(tail, n, p))
+    high = _at_rank(ordered, _binomial_quantile(1 - tail, n, p) + 1)
+    return _estimate(_at_share(ordered, p), low, high, n - 1, n, level)
 
 
-def _at(ordered: Floats, share: float) -> float:
+def _binomial_quantile(chance: float, n: int, p: float) -> int:
+    """The least k with P(B <= k) >= `chance`, where B is binomial(n, p)."""
+    return bisect_left(range(n), chance, key=lambda k: special.bdtr(k, n, p))
+
+
+def _at_rank(ordered: Floats, rank: float) -> float:
+    """The observation of this rank, counting from 1, or the nearer extreme if there is none."""
+    nearest = int(np.clip(rank, 1, len(ordered)))
+    return float(ordered[nearest - 1])
+
+
+def _at_share(ordered: Floats, share: float) -> float:
     """The sample quantile, or the nearer extreme if `share` is not between 0 and 1."""
     rank = np.ceil(round(share * len(ordered), 6))  # 0.07 * 100 is a little over 7
-    return float(ordered[int(np.clip(rank, 1, len(ordered))) - 1])
+    return _at_rank(ordered, rank)
+
+
+def _either_side(ordered: Floats, p: float, reach: float) -> tuple[float, float]:
+    return _at_share(ordered, p - reach), _at_share(ordered, p + reach)
 
 
 def _estimate(
     value: float, low: float, high: float, df: float, n: int, level: float
 ) -> BoundedEstimate:
-    half = (high - low) / 2
-    stderr = half / t_multiplier(df, level)
-    return BoundedEstimate(value, stderr, float(df), low, high, half, level, n)
+    """An estimate with these ends, and the standard error that their distance implies."""
+    half_width = (high - low) / 2
+    stderr = half_width / t_multiplier(df, level)
+    return BoundedEstimate(value, stderr, float(df), low, high, half_width, level, n)
 
 
 def doubt_of_quantile(ordered: Floats, p: float, stderr: float, df: float, level: float) -> str:
     """Why the p quantile's interval is in doubt, or "". `stderr` is a share's: see `woodruff`."""
-    reach = t_multiplier(df, level) * stderr
+    smaller_side, larger_side = sorted([p, 1 - p])
     # Even independent observations would all fall on one side of the quantile this often.
-    too_few = max(p, 1 - p) ** len(ordered) > (1 - level) / 2
-    within_atom = _at(ordered, p - reach) == _at(ordered, p + reach)
-    if too_few or (reach > min(p, 1 - p) and not within_atom):
+    chance_of_one_side = larger_side ** len(ordered)
+    too_few = chance_of_one_side > (1 - level) / 2
+    reach = t_multiplier(df, level) * stderr
+    low, high = _either_side(ordered, p, reach)
+    within_atom = low == high
+    if too_few or (reach > smaller_side and not within_atom):
         return f"the {p:g} quantile may lie beyond the data, so its interval stops short; add runs"
     return ""

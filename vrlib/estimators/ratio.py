@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrlib.arguments import Floats
-from vrlib.estimators.data import magnitude, matched, mean_and_stderr
+from vrlib.estimators.data import magnitude, matched, stderr_of_mean
 from vrlib.estimators.estimate import Estimate
 from vrlib.estimators.guard import guard
 
@@ -12,8 +12,9 @@ from vrlib.estimators.guard import guard
 def ratio_interval(totals: Floats, counts: Floats, level: float) -> Estimate:
     """`ratio` for data that are already checked, with no warnings."""
     value = totals.sum() / counts.sum()
-    stderr = mean_and_stderr(totals - value * counts)[1] / counts.mean()
-    df = int(np.count_nonzero((totals != 0) | (counts != 0))) - 1
+    stderr = stderr_of_mean(totals - value * counts) / counts.mean()
+    not_empty = np.logical_or(totals, counts)
+    df = int(not_empty.sum()) - 1
     return Estimate.from_stderr(value, stderr, df, len(totals), level)
 
 
@@ -46,13 +47,16 @@ def ratio(totals: ArrayLike, counts: ArrayLike, *, level: float = 0.95) -> Estim
     >>> vr.ratio([30.0, 0.0, 52.0, 18.0], [3, 0, 5, 2]).value
     10.0
     """
-    tops, bottoms = matched({"totals": totals, "counts": counts})
-    if bottoms.min() < 0:
-        raise ValueError(f"counts must be 0 or more, but one is {bottoms.min():g}")
-    if np.count_nonzero(bottoms) < 2:
-        state = "0 in all runs but one" if bottoms.any() else "all 0"
+    totals, counts = matched({"totals": totals, "counts": counts})
+    smallest = counts.min()
+    if smallest < 0:
+        raise ValueError(f"counts must be 0 or more, but one is {smallest:g}")
+    runs_with_counts = np.count_nonzero(counts)
+    if runs_with_counts < 2:
+        state = "0 in all runs but one" if runs_with_counts else "all 0"
         raise ValueError(f"counts are {state}, and a ratio needs two that are not; add runs")
-    estimate = ratio_interval(tops, bottoms, level)
-    residuals = (tops - estimate.value * bottoms)[(tops != 0) | (bottoms != 0)]
-    guard(residuals, "residuals (total - ratio × count)", magnitude(tops))
+    estimate = ratio_interval(totals, counts, level)
+    residuals = totals - estimate.value * counts
+    not_empty = np.logical_or(totals, counts)
+    guard(residuals[not_empty], "residuals (total - ratio × count)", magnitude(totals))
     return estimate

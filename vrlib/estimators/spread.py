@@ -13,10 +13,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrlib.arguments import Floats, confidence_level, warn
-from vrlib.estimators import safeguards
-from vrlib.estimators.data import centred, matched, mean_and_stderr, samples
+from vrlib.estimators.checks.spread import (
+    doubt_of_squares,
+    guard_correlation,
+    guard_variance_ratio,
+    require_spread,
+)
+from vrlib.estimators.data import (
+    deviations_from_mean,
+    matched,
+    mean_and_stderr,
+    samples,
+    standardized,
+    stderr_of_mean,
+)
 from vrlib.estimators.estimate import BoundedEstimate, Estimate, t_multiplier
-from vrlib.estimators.guard import doubt
+from vrlib.estimators.guard import guard
+
+_PERFECT = 1e-12
+"""A correlation this close to 1 or -1 differs from it only by rounding."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,19 +42,25 @@ class RatioEstimate(Estimate):
         return True
 
 
-def _between(low: float, high: float, t: Estimate) -> BoundedEstimate:
-    """The t interval `t`, with its ends moved."""
-    return BoundedEstimate(t.value, t.stderr, t.df, low, high, (high - low) / 2, t.level, t.n)
+def _with_ends(symmetric: Estimate, low: float, high: float) -> BoundedEstimate:
+    """A `symmetric` t interval, with its ends moved."""
+    half_width = (high - low) / 2
+    return BoundedEstimate(
+        symmetric.value,
+        symmetric.stderr,
+        symmetric.df,
+        low,
+        high,
+        half_width,
+        symmetric.level,
+        symmetric.n,
+    )
 
 
 def _squares(values: Floats) -> Floats:
     """Terms whose mean is the sample variance."""
-    return np.square(centred(values)[1]) * len(values) / (len(values) - 1)
-
-
-def _standardized(values: Floats) -> Floats:
-    deviations = centred(values)[1] / np.ptp(values)
-    return deviations / deviations.std()
+    n = len(values)
+    return np.square(deviations_from_mean(values)) * n / (n - 1)
 
 
 def variance(x: ArrayLike, *, level: float = 0.95) -> Estimate:
@@ -66,29 +87,41 @@ def variance(x: ArrayLike, *, level: float = 0.95) -> Estimate:
     True
     """
     [values] = samples({"x": x}, least=4)
-    n, squares = len(values), _squares(values)
-    value, stderr = mean_and_stderr(squares)
+    n = len(values)
+    squares = _squares(values)
+    value, first_term = mean_and_stderr(squares)
     # The second term of Var(S²) is tiny, but for a fair coin it is the only one.
-    stderr = math.hypot(stderr, value * math.sqrt(2 / (n * (n - 1))))
+    second_term = value * math.sqrt(2 / (n * (n - 1)))
+    stderr = math.hypot(first_term, second_term)
     symmetric = Estimate.from_stderr(value, stderr, n - 1, n, level)
-    warn(safeguards.doubt_of_squares(squares, "squared deviations") if value else doubt(values))
-    factor = math.exp(symmetric.half_width / value) if value else 1.0
-    return _between(value / factor, value * factor, symmetric)
+    if value == 0:
+        guard(values)
+        return _with_ends(symmetric, value, value)
+    warn(doubt_of_squares(squares, "squared deviations"))
+    factor = math.exp(symmetric.half_width / value)
+    return _with_ends(symmetric, value / factor, value * factor)
 
 
 def ratio_of_variances(first: Floats, second: Floats, level: float) -> RatioEstimate:
     """`variance_ratio` for data that are already checked, with no warnings."""
-    top, bottom = _squares(first), _squares(second)
-    value = float(top.mean() / bottom.mean())
-    top, bottom = top / top.mean(), bottom / bottom.mean()
-    if len(top) == len(bottom):
-        log_error = mean_and_stderr(top - bottom)[1]
+    top = _squares(first)
+    bottom = _squares(second)
+    top_variance = top.mean()
+    bottom_variance = bottom.mean()
+    value = float(top_variance / bottom_variance)
+    # To first order, the error in the logarithm of a variance is that in the mean of these terms.
+    top_terms = top / top_variance
+    bottom_terms = bottom / bottom_variance
+    if top.size == bottom.size:
+        log_error = stderr_of_mean(top_terms - bottom_terms)
     else:
-        log_error = math.hypot(mean_and_stderr(top)[1], mean_and_stderr(bottom)[1])
-    n = min(len(top), len(bottom))
-    factor = math.exp(t_multiplier(n - 1, level) * log_error)
-    low, high = value / factor, value * factor
-    return RatioEstimate(value, value * log_error, n - 1.0, low, high, (high - low) / 2, level, n)
+        log_error = math.hypot(stderr_of_mean(top_terms), stderr_of_mean(bottom_terms))
+    n = min(top.size, bottom.size)
+    df = n - 1.0
+    factor = math.exp(t_multiplier(df, level) * log_error)
+    low = value / factor
+    high = value * factor
+    return RatioEstimate(value, value * log_error, df, low, high, (high - low) / 2, level, n)
 
 
 def variance_ratio(x: ArrayLike, y: ArrayLike, *, level: float = 0.95) -> RatioEstimate:
@@ -118,9 +151,9 @@ def variance_ratio(x: ArrayLike, y: ArrayLike, *, level: float = 0.95) -> RatioE
     True
     """
     first, second = samples({"x": x, "y": y}, least=4)
-    safeguards.require_spread(x=first, y=second)
+    require_spread(x=first, y=second)
     estimate = ratio_of_variances(first, second, confidence_level(level))
-    safeguards.guard_variance_ratio(_standardized(first) ** 2, _standardized(second) ** 2)
+    guard_variance_ratio(first, second)
     return estimate
 
 
@@ -152,16 +185,19 @@ def correlation(x: ArrayLike, y: ArrayLike, *, level: float = 0.95) -> Estimate:
     True
     """
     first, second = matched({"x": x, "y": y}, least=4)
-    safeguards.require_spread(x=first, y=second)
-    a, b = _standardized(first), _standardized(second)
-    value = float(np.clip(np.mean(a * b), -1, 1))
+    require_spread(x=first, y=second)
+    n = len(first)
+    a = standardized(first)
+    b = standardized(second)
+    products = a * b
+    value = float(np.clip(products.mean(), -1, 1))
     # To first order, the error in the correlation is the mean of these terms.
-    influences = a * b - value * (a**2 + b**2) / 2
-    n = len(a)
-    symmetric = Estimate.from_stderr(value, mean_and_stderr(influences)[1], n - 2, n, level)
-    exact = 1 - abs(value) < 1e-12
-    safeguards.guard_correlation(first, second, influences, exact)
-    if exact:
-        return _between(value, value, symmetric)
-    z, reach = math.atanh(value), symmetric.half_width / (1 - value**2)
-    return _between(math.tanh(z - reach), math.tanh(z + reach), symmetric)
+    influences = products - value * (a**2 + b**2) / 2
+    symmetric = Estimate.from_stderr(value, stderr_of_mean(influences), n - 2, n, level)
+    perfect = 1 - abs(value) < _PERFECT
+    guard_correlation(first, second, influences, perfect)
+    if perfect:
+        return _with_ends(symmetric, value, value)
+    z = math.atanh(value)
+    reach = symmetric.half_width / (1 - value**2)
+    return _with_ends(symmetric, math.tanh(z - reach), math.tanh(z + reach))

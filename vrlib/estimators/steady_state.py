@@ -5,12 +5,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from vrlib.arguments import Floats, whole_number
+from vrlib.estimators.checks.dependence import guard_batches, guard_warmup
 from vrlib.estimators.crude import t_interval
 from vrlib.estimators.data import is_nested, means_of_batches, one_run, rows
 from vrlib.estimators.estimate import Estimate
-from vrlib.estimators.safeguards import guard_batches, guard_warmup
 
 _MSER_BATCH = 5
+"""The 5 of MSER-5: how many observations are averaged before the rule looks at them."""
+
+_SHORTEST_SERIES = 50
+"""Ten of those batches. With fewer, the rule has hardly any cuts to choose from."""
 
 
 def batch_means(series: ArrayLike, batches: int = 20, *, level: float = 0.95) -> Estimate:
@@ -48,7 +52,7 @@ def batch_means(series: ArrayLike, batches: int = 20, *, level: float = 0.95) ->
     values = one_run("series", series, least=batches)
     means = means_of_batches(values, batches)
     estimate = t_interval(means, level)
-    guard_batches(values, means, quarters=means_of_batches(values, min(4 * batches, len(values))))
+    guard_batches(values, means)
     return estimate
 
 
@@ -56,9 +60,9 @@ def mean_over_runs(series: ArrayLike) -> Floats:
     """The mean of the runs' i-th observations, as far as the shortest goes; or the one series."""
     table = series.to_numpy() if isinstance(series, pd.DataFrame) else series
     if not is_nested(table):
-        return one_run("series", series, least=10 * _MSER_BATCH)
-    runs = rows("series", table, least=10 * _MSER_BATCH)
-    shortest = min(len(run) for run in runs)
+        return one_run("series", series, least=_SHORTEST_SERIES)
+    runs = rows("series", table, least=_SHORTEST_SERIES)
+    shortest = min(run.size for run in runs)
     return np.mean([run[:shortest] for run in runs], axis=0)
 
 
@@ -90,12 +94,19 @@ def warmup(series: ArrayLike) -> int:
     10
     """
     curve = mean_over_runs(series)
-    m = len(curve) // _MSER_BATCH
-    z = means_of_batches(curve[: m * _MSER_BATCH], m)
-    # Running sums from the end give every d at once. Measuring from the last mean keeps digits.
-    backwards, kept = z[::-1] - z[-1], np.arange(1, m + 1)
-    squares = np.cumsum(backwards**2) - np.cumsum(backwards) ** 2 / kept
-    mser = (squares / kept**2)[::-1]
-    cut = _MSER_BATCH * int(np.argmin(mser[: m // 2 + 1]))
-    guard_warmup(means_of_batches(curve[cut:], 20), cut, latest=_MSER_BATCH * (m // 2))
+    batches = len(curve) // _MSER_BATCH
+    means = means_of_batches(curve[: batches * _MSER_BATCH], batches)
+    most_dropped = batches // 2
+    scores = _marginal_errors(means)[: most_dropped + 1]
+    cut = _MSER_BATCH * int(np.argmin(scores))
+    guard_warmup(curve[cut:], cut, latest=_MSER_BATCH * most_dropped)
     return cut
+
+
+def _marginal_errors(means: Floats) -> Floats:
+    """The quantity that MSER minimizes, for d = 0, 1, 2, ... of the batch `means` dropped."""
+    # Running sums from the end give every d at once. Measuring from the last mean keeps digits.
+    backwards = means[::-1] - means[-1]
+    kept = np.arange(1, means.size + 1)
+    sums_of_squares = np.cumsum(backwards**2) - np.cumsum(backwards) ** 2 / kept
+    return (sums_of_squares / kept**2)[::-1]

@@ -9,19 +9,27 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from vrlib.arguments import Floats, probability_table, shown
+from vrlib.estimators.checks.groups import guard_groups
 from vrlib.estimators.data import mean_and_stderr, require_matched, samples
 from vrlib.estimators.estimate import Estimate
-from vrlib.estimators.safeguards import guard_groups
+
+_MOST_LABELS_SHOWN = 5
 
 
 def sum_of_means(groups: list[Floats], weights: list[float], level: float) -> Estimate:
     """A weighted sum of the means of independent groups, with Satterthwaite's df."""
-    sizes = np.array([len(group) for group in groups])
+    sizes = np.array([group.size for group in groups])
     offset = groups[0][0]  # measuring from here keeps the digits in which the groups differ
-    means, errors = np.transpose([mean_and_stderr(group - offset) for group in groups]) * weights
-    value = offset * math.fsum(weights) + means.sum()
-    stderr = math.hypot(*errors)
-    df = 1 / np.sum((errors / stderr) ** 4 / (sizes - 1)) if stderr else np.sum(sizes - 1)
+    summaries = [mean_and_stderr(group - offset) for group in groups]
+    weighted_means, weighted_errors = np.transpose(summaries) * weights
+    value = offset * math.fsum(weights) + weighted_means.sum()
+    stderr = math.hypot(*weighted_errors)
+    group_dfs = sizes - 1
+    if stderr:
+        relative_errors = weighted_errors / stderr
+        df = 1 / np.sum(relative_errors**4 / group_dfs)
+    else:
+        df = group_dfs.sum()
     return Estimate.from_stderr(value, stderr, df, sizes.sum(), level)
 
 
@@ -59,9 +67,10 @@ def stratified(
     """
     if not isinstance(probabilities, Mapping | pd.Series):
         raise TypeError("probabilities must map each stratum to its probability, as in {'a': 0.3}")
-    probability = probability_table("probabilities", [p for _, p in probabilities.items()])
-    shares = {label: p for label, p in zip(probabilities.keys(), probability, strict=True) if p > 0}
-    groups, weights = _by_stratum(y, strata, list(shares)), list(shares.values())
+    checked = probability_table("probabilities", [p for _, p in probabilities.items()])
+    shares = {label: p for label, p in zip(probabilities.keys(), checked, strict=True) if p > 0}
+    groups = _by_stratum(y, strata, list(shares))
+    weights = list(shares.values())
     estimate = sum_of_means(list(groups.values()), weights, level)
     guard_groups(groups, weights, estimate)
     return estimate
@@ -74,14 +83,19 @@ def _by_stratum(y: ArrayLike, strata: ArrayLike, labels: list[object]) -> dict[s
         raise ValueError("strata must hold one label per replication")
     column = pd.Series(strata).to_numpy()
     require_matched("y and strata", y, strata if isinstance(strata, pd.Series) else column)
-    rows = pd.Series(values).groupby(column, dropna=False, sort=False).indices
-    if strays := sorted(map(str, rows.keys() - labels))[:5]:
-        raise ValueError(f"strata holds labels with no probability above 0: {', '.join(strays)}")
-    groups = {f"stratum {shown(label)}": values[rows.get(label, [])] for label in labels}
-    for name, members in groups.items():
-        if len(members) < 2:
-            state = "has one observation" if len(members) else "is empty"
+    positions = pd.Series(values).groupby(column, dropna=False, sort=False).indices
+    strays = sorted(map(str, positions.keys() - labels))
+    if strays:
+        examples = ", ".join(strays[:_MOST_LABELS_SHOWN])
+        raise ValueError(f"strata holds labels with no probability above 0: {examples}")
+    groups = {}
+    for label in labels:
+        name = f"stratum {shown(label)}"
+        members = values[positions.get(label, [])]
+        if members.size < 2:
+            state = "has one observation" if members.size else "is empty"
             raise ValueError(
                 f"{name} {state}, and each needs at least 2; add runs, or merge it with a neighbour"
             )
+        groups[name] = members
     return groups
