@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import vrlib as vr
+from tests.estimators.helpers import suspect
 
 X, Y = np.random.default_rng(0).normal(size=(2, 30))
 
@@ -30,7 +31,7 @@ def test_identical_systems_stand_or_fall_together():
 
 
 def test_a_system_ruled_out_only_on_doubtful_evidence():
-    with pytest.warns(vr.SuspectResultWarning, match="differences that rule out b"):
+    with suspect("differences that rule out b"):
         vr.best({"a": X, "b": X + 1})
     assert vr.best({"a": X, "b": X + 1, "c": X + Y / 100}) == ["a", "c"]
 

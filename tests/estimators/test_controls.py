@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vrlib as vr
+from tests.estimators.helpers import suspect
 
 
 def data(seed=0, n=21):
@@ -62,19 +63,19 @@ def test_the_controls_units_and_offsets_do_not_matter():
 
 def test_a_miscentred_control_is_named():
     x, controls = data(n=1000)
-    with pytest.warns(vr.SuspectResultWarning, match="control 'b'.*declared mean 0.2"):
+    with suspect("control 'b'.*declared mean 0.2"):
         vr.control_variates(x, controls, [0, 0.2, 0])
 
 
 def test_a_rare_control_seen_too_seldom_by_chance_draws_no_warning():
     control = np.arange(500) < 2
     assert vr.control_variates(data(n=500)[0], control, 0.02).n == 500
-    with pytest.warns(vr.SuspectResultWarning, match="declared mean 0.2"):
+    with suspect("declared mean 0.2"):
         vr.control_variates(data(n=500)[0], control, 0.2)
 
 
 def test_a_perfect_fit_draws_a_warning():
-    with pytest.warns(vr.SuspectResultWarning, match="account for the response exactly"):
+    with suspect("account for the response exactly"):
         assert vr.control_variates([0, 1] * 50, [0, 1] * 50, 0.4).value == pytest.approx(0.4)
 
 

@@ -2,8 +2,9 @@ import math
 
 import pytest
 
-from tools.coverage import STUDIES, rates
-from tools.guard_studies import HARD, SKEWED
+from tests.oracles.studies import rates
+from tests.oracles.studies.skewed_and_hard import HARD, SKEWED
+from tests.oracles.studies.well_behaved import STUDIES
 
 pytestmark = pytest.mark.slow
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import vrlib as vr
+from tests.estimators.helpers import suspect
 
 X, Y, W = np.random.default_rng(0).integers(1, 2**20, size=(3, 40)) / 2**20
 GROUPS = np.arange(40) % 2
@@ -157,9 +158,9 @@ def test_bad_arguments(call, message):
 
 
 def test_an_event_never_seen_draws_a_warning():
-    with pytest.warns(vr.SuspectResultWarning, match="all 50 observations equal 0"):
+    with suspect("all 50 observations equal 0"):
         vr.mean(np.zeros(50))
-    with pytest.warns(vr.SuspectResultWarning, match="none of the 50 runs"):
+    with suspect("none of the 50 runs"):
         vr.importance(np.zeros(50), np.ones(50))
 
 
@@ -170,7 +171,7 @@ def test_a_bad_tilt_draws_a_warning_and_a_good_one_does_not():
         return vr.importance(z + shift > 5, np.exp(shift**2 / 2 - shift * (z + shift)))
 
     assert tail(5).effective_n > 1000
-    with pytest.warns(vr.SuspectResultWarning, match="a few weights dominate"):
+    with suspect("a few weights dominate"):
         tail(9)
 
 

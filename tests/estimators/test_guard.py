@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import vrlib as vr
+from tests.estimators.helpers import suspect
 from vrlib.estimators.guard import doubt, pareto_k
 
 U, V = np.random.default_rng(0).random((2, 1000))
@@ -28,10 +29,6 @@ OF_A_MEAN = {
     "variance": vr.variance,
 }
 each_estimator = pytest.mark.parametrize("estimator", OF_A_MEAN.values(), ids=OF_A_MEAN)
-
-
-def suspect(message):
-    return pytest.warns(vr.SuspectResultWarning, match=message)
 
 
 def events(count, n=1000):

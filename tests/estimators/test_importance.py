@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import vrlib as vr
+from tests.estimators.helpers import suspect
 
 Z = np.random.default_rng(0).normal(0.5, size=2000)
 RATIOS = np.exp(0.125 - Z / 2)
@@ -31,7 +32,7 @@ def test_the_self_normalized_estimate_and_its_delta_method_error(seed, factor):
     ],
 )
 def test_rescaled_weights_are_told_the_cure_and_it_works(divisor, message):
-    with pytest.warns(vr.SuspectResultWarning, match=f"{message}.*normalize=True"):
+    with suspect(f"{message}.*normalize=True"):
         vr.importance(Z > 1, RATIOS / divisor)
     cured = vr.importance(Z > 1, RATIOS / divisor, normalize=True)
     assert abs(cured.value - stats.norm.sf(1)) < 4 * cured.stderr
@@ -46,14 +47,14 @@ def test_true_ratios_draw_no_warning_even_if_they_average_far_below_1():
 
 
 def test_a_small_sample_that_rests_on_one_run():
-    with pytest.warns(vr.SuspectResultWarning, match="10 runs count as about 1"):
+    with suspect("10 runs count as about 1"):
         vr.importance(np.ones(10), np.r_[5, np.full(9, 0.01)])
 
 
 def test_weights_with_no_variance():
     # Sampling Exp(1) at rate r gives weights with a Pareto tail of shape 1 - 1/r.
     x = stats.expon(scale=1 / 2.2).ppf(QUANTILES)
-    with pytest.warns(vr.SuspectResultWarning, match="variance may be infinite"):
+    with suspect("variance may be infinite"):
         estimate = vr.importance(np.ones(2000), np.exp(1.2 * x) / 2.2)
     assert estimate.pareto_k == pytest.approx(1 - 1 / 2.2, abs=0.03)
 

@@ -5,14 +5,11 @@ import pandas as pd
 import pytest
 
 import vrlib as vr
+from tests.estimators.helpers import suspect
 
 X, Y = np.random.default_rng(0).normal(size=(2, 200))
 WAITS = [4.1, 5.3, 3.2, 6.0, 4.9, 4.4]
 OTHER = np.array([0.3, 0.9, 0.8, 0.1, 0.5, 0.2, 0.6])
-
-
-def suspect(message):
-    return pytest.warns(vr.SuspectResultWarning, match=message)
 
 
 def test_antithetic_runs_that_are_not_opposed():

@@ -6,12 +6,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import vrlib as vr
+from tests.estimators.helpers import suspect
 
 RUNS = np.random.default_rng(0).exponential(size=(12, 50))
-
-
-def suspect(message):
-    return pytest.warns(vr.SuspectResultWarning, match=message)
 
 
 def test_the_ratio_has_the_delta_methods_error_and_empty_runs_add_no_df():

@@ -7,15 +7,12 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import vrlib as vr
-from tools.guard_studies import autoregressive
+from tests.estimators.helpers import suspect
+from tests.oracles.studies import autoregressive
 from vrlib import plots
 
 NOISE = np.random.default_rng(0).normal(size=(4, 1003))
 RUNS = NOISE + 10 * 0.95 ** np.arange(1003)
-
-
-def suspect(message):
-    return pytest.warns(vr.SuspectResultWarning, match=message)
 
 
 def test_batch_means_by_hand():

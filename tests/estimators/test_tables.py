@@ -3,14 +3,11 @@ import pandas as pd
 import pytest
 
 import vrlib as vr
+from tests.estimators.helpers import suspect
 
 X, Y = np.random.default_rng(0).uniform(0.5, 1.5, size=(2, 120))
 BY_RUN, BY_CUSTOMER = np.arange(120) // 20, np.arange(120) % 6
 COSTS = ["1.240", "980", "2.150", "730"]
-
-
-def suspect(message):
-    return pytest.warns(vr.SuspectResultWarning, match=message)
 
 
 def index(**levels):
