@@ -46,11 +46,11 @@ lab: $(INSTALLED)
 	"$(BIN)/jupyter" lab notebooks
 
 refresh: $(INSTALLED)
-	"$(BIN)/python" -m tools.refresh
-	"$(BIN)/python" -m tools.cover
+	"$(BIN)/python" -m tools.lessons.refresh
+	"$(BIN)/python" -m tools.site.front_figure
 
 seeds: $(INSTALLED)
-	"$(BIN)/python" -m tools.seeds
+	"$(BIN)/python" -m tools.lessons.seeds
 
 bench: $(INSTALLED)
 	"$(BIN)/python" -m benchmarks

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import vrlib
-from tools.kernels import use_private_sockets
+from tools.lessons.kernels import use_private_sockets
 
 use_private_sockets()
 

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tools.notebooks import ROOT, read
+from tools.lessons.notebooks import ROOT, read
 from tools.released import RECORD, arguments, lesson_names, make_targets, resolve
 
 RELEASED = json.loads(RECORD.read_text("utf-8"))

@@ -27,7 +27,7 @@ def public_files(root: Path) -> dict[str, bytes]:
     """The tracked files, with students' copies for the sets, and without the sets' tests."""
     import nbformat
 
-    from tools.solutions import leaks, student_copy
+    from tools.assignments.solutions import leaks, student_copy
 
     files = {}
     for name in _git(root, "ls-files", "-z").split("\0"):

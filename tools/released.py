@@ -11,7 +11,7 @@ import re
 from typing import Any
 
 import vrlib
-from tools.notebooks import LESSONS, ROOT, defaults, read
+from tools.lessons.notebooks import LESSONS, ROOT, defaults, read
 from vrlib.published.report import stored_reports
 
 RECORD = ROOT / "tests" / "released.json"

@@ -10,8 +10,8 @@ from functools import cache
 import pytest
 
 from tools.assignments import PROBLEM_SETS
-from tools.notebooks import ROOT, code_cells, read
-from tools.solutions import student_copy
+from tools.assignments.solutions import student_copy
+from tools.lessons.notebooks import ROOT, code_cells, read
 
 
 def execute(source, names):

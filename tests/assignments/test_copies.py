@@ -9,8 +9,8 @@ import venv
 import pytest
 
 from tools.assignments import PROBLEM_SETS, lay_out
-from tools.notebooks import ROOT, code_cells, defaults, read
-from tools.solutions import student_copy
+from tools.assignments.solutions import student_copy
+from tools.lessons.notebooks import ROOT, code_cells, defaults, read
 
 SECRET = re.compile(r"(?s)### BEGIN (?:SOLUTION|HIDDEN TESTS)(.*?)### END")
 each_set = pytest.mark.parametrize("path", PROBLEM_SETS, ids=lambda path: path.stem)

@@ -8,9 +8,9 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from tools.assignments import PROBLEM_SETS
+from tools.assignments.solutions import student_copy
 from tools.marking.cells import LOST_ANSWER, marked_cells, mend
 from tools.marking.files import choose, name_properly
-from tools.solutions import student_copy
 
 SET_1 = PROBLEM_SETS[0].stem
 

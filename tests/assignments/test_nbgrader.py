@@ -17,7 +17,7 @@ import nbformat
 import pytest
 
 from tools.assignments import PROBLEM_SETS
-from tools.notebooks import ROOT, code_cells, read
+from tools.lessons.notebooks import ROOT, code_cells, read
 
 pytestmark = pytest.mark.slow
 

@@ -12,10 +12,10 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from tools.assignments import PROBLEM_SETS
-from tools.notebooks import ROOT, code_cells, read
+from tools.assignments.solutions import leaks
+from tools.lessons.notebooks import ROOT, code_cells, read
 from tools.public_copy import make_copy
 from tools.site.problem_sets import write_downloads
-from tools.solutions import leaks
 
 pytest.importorskip("nbgrader")
 

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from tools.assignments import PROBLEM_SETS
-from tools.notebooks import LESSONS, ROOT, read
+from tools.lessons.notebooks import LESSONS, ROOT, read
 
 LINK = r"(\w+)\.ipynb"
 

@@ -17,7 +17,7 @@ import pytest
 
 import vrlib.coursework
 from tools.assignments import PROBLEM_SETS
-from tools.notebooks import code_cells, read
+from tools.lessons.notebooks import code_cells, read
 from vrlib.coursework import check
 
 EQUAL = "size = n // 3\n    responses, strata = [], []\n    for weather in range(3):\n"

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tools.notebooks import LESSONS, defaults, read
-from tools.variations import outputs
+from tools.lessons.notebooks import LESSONS, defaults, read
+from tools.lessons.variations import outputs
 
 pytestmark = pytest.mark.slow
 

@@ -14,8 +14,8 @@ import pytest
 import yaml
 
 import vrlib.published
-from tools.lesson_rules import faults, folded_cells
-from tools.notebooks import LESSONS, ROOT, code_cells, defaults, printed_rows, read, tags
+from tools.lessons.notebooks import LESSONS, ROOT, code_cells, defaults, printed_rows, read, tags
+from tools.lessons.rules import faults, folded_cells
 from tools.site.lessons import split_solutions
 from vrlib.published import Printed
 

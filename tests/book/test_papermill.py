@@ -9,7 +9,7 @@ import pandas as pd
 import papermill
 import pytest
 
-from tools.notebooks import LESSONS, ROOT, defaults, read
+from tools.lessons.notebooks import LESSONS, ROOT, defaults, read
 from vrlib import lesson
 from vrlib.published.report import stored_reports
 

@@ -8,8 +8,8 @@ import sys
 import nbformat
 import pytest
 
-from tools.notebooks import ROOT, code_cells, read
-from tools.refresh import refresh
+from tools.lessons.notebooks import ROOT, code_cells, read
+from tools.lessons.refresh import refresh
 
 pytestmark = pytest.mark.slow
 

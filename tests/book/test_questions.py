@@ -5,10 +5,10 @@ from collections import Counter
 import pytest
 import yaml
 
-from tools import equations
-from tools.lesson_rules import faults
-from tools.notebooks import LESSONS, ROOT, read, tags
-from tools.questions import questions
+from tools.lessons import equations
+from tools.lessons.notebooks import LESSONS, ROOT, read, tags
+from tools.lessons.questions import questions
+from tools.lessons.rules import faults
 
 CORE = yaml.safe_load((ROOT / "_config.yml").read_text("utf-8"))["sphinx"]["config"]["core_path"]
 SAMPLE = ROOT / "notebooks" / "11_2_1_rationale.ipynb"

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tools.notebooks import ROOT
+from tools.lessons.notebooks import ROOT
 
 PAGE = (ROOT / "book" / "recipes.md").read_text("utf-8")
 RECIPES = dict(re.findall(r"(?ms)^### (.+?)\n(.*?)(?=^##|\Z)", PAGE))

@@ -12,8 +12,8 @@ from bs4 import BeautifulSoup
 from sphinx.errors import SphinxError
 
 from tools import slides
-from tools.notebooks import ROOT, code_cells, read
-from tools.questions import questions
+from tools.lessons.notebooks import ROOT, code_cells, read
+from tools.lessons.questions import questions
 from tools.slides.names import HEADER
 from vrlib.exact import mmc
 

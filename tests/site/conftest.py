@@ -9,7 +9,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tools.notebooks import ROOT
+from tools.lessons.notebooks import ROOT
 
 
 def unavailable(reason):

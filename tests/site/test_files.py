@@ -9,7 +9,7 @@ from urllib.parse import unquote, urlsplit
 from bs4 import BeautifulSoup
 
 import vrlib
-from tools.notebooks import LESSONS, code_cells, printed_rows, read
+from tools.lessons.notebooks import LESSONS, code_cells, printed_rows, read
 
 
 @cache

@@ -8,8 +8,8 @@ import pytest
 import yaml
 from playwright.sync_api import expect
 
-from tools.notebooks import LESSONS, ROOT, read
-from tools.questions import questions
+from tools.lessons.notebooks import LESSONS, ROOT, read
+from tools.lessons.questions import questions
 
 LAPTOP, PHONE = 1280, 375
 widths = pytest.mark.parametrize("width", [LAPTOP, PHONE])

@@ -9,7 +9,7 @@ import nbformat
 import pytest
 from bs4 import BeautifulSoup
 
-from tools.notebooks import LESSONS, ROOT, read
+from tools.lessons.notebooks import LESSONS, ROOT, read
 from tools.site.launch import for_colab
 
 ADDRESS = "https://github.com/OWNER/NAME"

@@ -4,7 +4,7 @@ import pytest
 import yaml
 from axe_playwright_python.base import AXE_SCRIPT
 
-from tools.notebooks import ROOT
+from tools.lessons.notebooks import ROOT
 
 CONTENTS = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))
 CHAPTERS = [chapter for part in CONTENTS["parts"] for chapter in part["chapters"]]

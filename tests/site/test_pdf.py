@@ -9,8 +9,8 @@ import pytest
 import yaml
 from nbformat.v4 import new_markdown_cell
 
-from tools.notebooks import LESSONS, ROOT, read
-from tools.questions import POINTER
+from tools.lessons.notebooks import LESSONS, ROOT, read
+from tools.lessons.questions import POINTER
 from tools.site.lessons import for_site
 
 QUESTION = f"""**Question: Pick**

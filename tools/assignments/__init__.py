@@ -1,17 +1,15 @@
 """Make an nbgrader course from the problem sets, and write the students' copies.
 
-    python -m tools.assignments [folder]
-
 nbgrader does the work. This only lays out the folders that it expects, and runs it.
+The command imports this before it finds the book's environment, so it needs no other package.
 """
 
-import argparse
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-from tools.environment import ROOT, activate
+from tools.environment import ROOT
 
 PROBLEM_SETS = sorted((ROOT / "assignments").glob("*.ipynb"))
 COURSE = Path("results/course")
@@ -59,24 +57,3 @@ def release(course: Path) -> None:
     lay_out(course)
     command = ["generate_assignment", "*", "--force", "--log-level=ERROR"]
     subprocess.run([sys.executable, "-m", "nbgrader", *command], cwd=course, check=True)
-
-
-def main() -> None:
-    """Read the command line, and say where the copies went."""
-    parser = argparse.ArgumentParser(description="Write the students' copies of the problem sets.")
-    parser.add_argument("folder", nargs="?", type=Path, default=COURSE)
-    course = parser.parse_args().folder
-    if not all(map(has_solutions, PROBLEM_SETS)):
-        sys.exit("This copy of the book holds no solutions, so it cannot mark. Use a full copy.")
-    activate("tools.assignments")
-    try:
-        release(course)
-    except OSError as error:
-        sys.exit(f"Cannot write the course to {course}: {error.strerror}. Name another folder.")
-    except subprocess.CalledProcessError:
-        sys.exit("nbgrader could not write the copies. Its reason is above.")
-    print(f"The students' copies are in {course / 'release'}. Hand out nothing else.")
-
-
-if __name__ == "__main__":
-    main()

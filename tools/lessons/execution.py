@@ -12,7 +12,7 @@ import nbformat
 from nbclient import NotebookClient
 from nbformat import NotebookNode
 
-from tools.notebooks import ROOT, code_cells
+from tools.lessons.notebooks import ROOT, code_cells
 
 CACHE = ROOT / "_build" / "executed"
 

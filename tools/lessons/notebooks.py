@@ -7,9 +7,9 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
+from tools.environment import ROOT
 from vrlib.published.report import Row, stored_reports
 
-ROOT = Path(__file__).resolve().parent.parent
 LESSONS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
 

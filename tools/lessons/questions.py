@@ -9,7 +9,7 @@ from string import ascii_uppercase
 
 from nbformat import NotebookNode
 
-from tools.notebooks import tags
+from tools.lessons.notebooks import tags
 
 Cells = list[NotebookNode]
 

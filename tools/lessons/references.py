@@ -6,7 +6,7 @@ import pybtex.database
 from nbformat import NotebookNode
 from pybtex.style.formatting.plain import Style
 
-from tools.notebooks import ROOT
+from tools.lessons.notebooks import ROOT
 
 CITATION = re.compile(r'\[([^\[\]]+)\]\(#References\s+"([\w-]+)"\)')
 """A citation is a link to the list, whose title is the key: [Law](#References "law")."""

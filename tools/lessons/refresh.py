@@ -1,4 +1,4 @@
-"""Re-execute notebooks and store their outputs: ``python -m tools.refresh [notebook ...]``.
+"""Run notebooks and store their outputs: ``python -m tools.lessons.refresh [notebook ...]``.
 
 Nothing that varies between runs or machines is stored, so a second refresh changes nothing.
 A notebook that fails is left exactly as it was.
@@ -14,10 +14,10 @@ from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
-from tools.execution import execute
-from tools.kernels import use_private_sockets
-from tools.notebooks import LESSONS, read, tags
-from tools.references import reference_list
+from tools.lessons.execution import execute
+from tools.lessons.kernels import use_private_sockets
+from tools.lessons.notebooks import LESSONS, read, tags
+from tools.lessons.references import reference_list
 
 _FOLDED = {"hide-input", "prose", "checks"}
 _METADATA = {

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from nbformat import NotebookNode
 
-from tools import equations
-from tools.notebooks import ROOT, code_cells, tags
-from tools.questions import questions
-from tools.references import CITATION, reference_list
+from tools.lessons import equations
+from tools.lessons.notebooks import ROOT, code_cells, tags
+from tools.lessons.questions import questions
+from tools.lessons.references import CITATION, reference_list
 from tools.site.lessons import CAPTION, EXERCISE, split_solutions
 
 LONGEST_CELL = 25

@@ -1,12 +1,15 @@
-"""Measure false alarms: ``python -m tools.seeds [count]`` runs every lesson on other seeds."""
+"""Count false alarms by running every lesson on other seeds.
+
+python -m tools.lessons.seeds [count]
+"""
 
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 from pathlib import Path
 
-from tools.notebooks import LESSONS, read
-from tools.variations import outputs
+from tools.lessons.notebooks import LESSONS, read
+from tools.lessons.variations import outputs
 
 FIRST_SEED = 1001
 

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from nbformat import NotebookNode
 
-from tools.notebooks import code_cells, tags
+from tools.lessons.notebooks import code_cells, tags
 
 
 def _display(shown: Any, raw: bool = False, metadata: Any = None) -> None:

@@ -9,7 +9,7 @@ from nbgrader.plugins import ExportPlugin
 from nbgrader.preprocessors import NbGraderPreprocessor
 from traitlets.config import Config
 
-from tools.kernels import use_private_sockets
+from tools.lessons.kernels import use_private_sockets
 from tools.marking.cells import mend
 from tools.marking.files import blank_sets, name_properly, which_set
 from tools.marking.report import results, say, summary

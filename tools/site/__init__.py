@@ -10,9 +10,9 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 
 from tools import slides
-from tools.execution import library_files, with_outputs
-from tools.kernels import use_private_sockets
-from tools.notebooks import ROOT, read
+from tools.lessons.execution import library_files, with_outputs
+from tools.lessons.kernels import use_private_sockets
+from tools.lessons.notebooks import ROOT, read
 from tools.site import (
     core_path,
     explorers,

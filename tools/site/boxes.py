@@ -4,7 +4,7 @@ import re
 
 from nbformat import NotebookNode
 
-from tools.questions import Question
+from tools.lessons.questions import Question
 
 EXPLORER = re.compile(
     r"\*\*Explore: (?P<title>[^\n]+)\*\*\n\n(?P<prompt>.+)\n\n"

@@ -1,10 +1,10 @@
-"""Draw the figure on the front page and in the README: ``python -m tools.cover``."""
+"""Draw the figure on the front page and in the README: ``python -m tools.site.front_figure``."""
 
 import numpy as np
 from scipy import stats
 
 import vrlib as vr
-from tools.notebooks import ROOT
+from tools.lessons.notebooks import ROOT
 from vrlib import plots
 from vrlib.exact import mmc
 from vrlib.models import Queue

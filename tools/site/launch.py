@@ -11,7 +11,7 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.errors import ConfigError
 
-from tools.notebooks import read
+from tools.lessons.notebooks import read
 
 COLAB_BRANCH = "colab"
 """Colab opens notebooks from GitHub only, so the workflow pushes its copies to this branch."""

@@ -13,11 +13,11 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from tools import equations
-from tools.execution import with_outputs
-from tools.notebooks import ROOT, code_cells, tags
-from tools.questions import questions, split_answers
-from tools.references import CITATION
+from tools.lessons import equations
+from tools.lessons.execution import with_outputs
+from tools.lessons.notebooks import ROOT, code_cells, tags
+from tools.lessons.questions import questions, split_answers
+from tools.lessons.references import CITATION
 from tools.site import boxes, folds
 
 Cells = list[NotebookNode]

@@ -9,7 +9,7 @@ from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 from sphinx.util.nodes import make_refnode
 
-from tools.notebooks import printed_rows, read
+from tools.lessons.notebooks import printed_rows, read
 from tools.site.tables import Cell, table
 from vrlib.published.report import WIDE, Row
 

@@ -10,8 +10,8 @@ from sphinx import addnodes
 from sphinx.util.docutils import SphinxDirective
 
 from tools.assignments import PROBLEM_SETS
+from tools.assignments.solutions import student_copy
 from tools.environment import ROOT
-from tools.solutions import student_copy
 
 
 def write_downloads(folder: Path) -> dict[Path, str]:

@@ -14,7 +14,7 @@ from sphinx.errors import SphinxError
 from sphinx.util.docutils import SphinxDirective
 
 import vrlib
-from tools.notebooks import ROOT
+from tools.lessons.notebooks import ROOT
 
 WHEEL = f"vrlib-{vrlib.__version__}-py3-none-any.whl"
 

@@ -11,8 +11,8 @@ from sphinx.application import Sphinx
 from sphinx.errors import SphinxError
 from yaml import YAMLError
 
-from tools.execution import with_outputs
-from tools.notebooks import ROOT, read
+from tools.lessons.execution import with_outputs
+from tools.lessons.notebooks import ROOT, read
 from tools.slides.browser import write_page
 from tools.slides.names import fill_in
 from tools.slides.powerpoint import write_powerpoint

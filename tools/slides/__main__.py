@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from tools.notebooks import ROOT
+from tools.lessons.notebooks import ROOT
 from tools.slides import DECKS, write_decks
 
 if __name__ == "__main__":

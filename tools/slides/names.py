@@ -11,8 +11,8 @@ from typing import Any
 import yaml
 from nbformat import NotebookNode
 
-from tools.notebooks import LESSONS, defaults, tags
-from tools.questions import Question, questions
+from tools.lessons.notebooks import LESSONS, defaults, tags
+from tools.lessons.questions import Question, questions
 from tools.slides import votes
 from tools.slides.drawings import DRAWINGS, draw
 from vrlib.arguments import choices

@@ -2,7 +2,7 @@
 
 import re
 
-from tools.questions import Question
+from tools.lessons.questions import Question
 
 VOTE = re.compile(r"^# Vote: (?P<name>q-\S*) *\n(?P<rest>.*?)(?=^# |\Z)", re.MULTILINE | re.DOTALL)
 _ADVICE = re.compile(r"::: notes\n(.*)\n:::", re.DOTALL)

@@ -1,19 +1,16 @@
 """Studies that try the estimators' warnings: sound ones that need none, and hard ones that do."""
 
 import math
-from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 from numpy.random import default_rng
-from scipy import signal, stats
+from scipy import stats
 
 import vrlib as vr
+from tests.oracles.studies import Study, autoregressive
 from vrlib.models import Inventory, Queue
-
-Study = Callable[[int], bool]
-"""Runs one experiment on a seed, and says whether its 95% interval covered the truth."""
 
 
 @cache
@@ -138,13 +135,6 @@ def _queue_variance(seed: int, n: int) -> bool:
 def _high_correlation(seed: int) -> bool:
     a, b = default_rng(seed).normal(size=(2, 10))
     return vr.correlation(a, 0.96 * a + 0.28 * b).covers(0.96)
-
-
-def autoregressive(seed: int, phi: float, shape: tuple[int, ...]) -> np.ndarray:
-    """Stationary AR(1) series along the last axis, with mean 0, variance 1 and lag-one phi."""
-    shocks = default_rng(seed).normal(size=shape)
-    shocks[..., 1:] *= math.sqrt(1 - phi**2)
-    return signal.lfilter([1], [1, -phi], shocks)
 
 
 def _delays(seed: int, load: float, runs: int, customers: int, steady: bool = True) -> np.ndarray:

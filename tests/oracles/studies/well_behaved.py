@@ -1,22 +1,14 @@
-"""How often each interval covers the truth: ``python -m tools.coverage [repeats]``.
-
-It also counts the warnings. `STUDIES` holds a case for each interval in which it should reach
-its level; `tools.guard_studies` adds skewed cases and hard ones. The tests run these same studies
-with fewer repeats.
-"""
+"""A study for each interval, on output so well behaved that it should reach its level."""
 
 import math
-import sys
-import warnings
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
 import vrlib as vr
-from tools.guard_studies import HARD, SKEWED, Study, autoregressive
+from tests.oracles.studies import Study, autoregressive
 
 
 def _normals(seed: int, n: int, columns: int) -> np.ndarray:
@@ -127,44 +119,3 @@ STUDIES: dict[str, Study] = {
         _until, model=lambda s: s["event"].uniform() < 0.01, truth=0.01, half_width=0.05
     ),
 }
-
-
-class Rates(NamedTuple):
-    """The shares of studies that covered, that drew a warning, and that missed without one."""
-
-    covered: float
-    warned: float
-    silent_misses: float
-
-
-def rates(study: Study, repeats: int) -> Rates:
-    """Run a study on seeds 0 to `repeats` - 1."""
-    outcomes = []
-    for seed in range(repeats):
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", vr.SuspectResultWarning)
-            covered = study(seed)
-        warned = any(each.category is vr.SuspectResultWarning for each in caught)
-        outcomes.append((covered, warned, not covered and not warned))
-    return Rates(*np.mean(outcomes, axis=0).tolist())
-
-
-def coverage(study: Study, repeats: int) -> float:
-    """The share of seeds 0 to `repeats` - 1 on which the study's interval covers."""
-    return rates(study, repeats).covered
-
-
-def report(heading: str, studies: dict[str, Study], repeats: int) -> None:
-    """Print a Markdown table."""
-    print(f"\n| {heading} | Covers | Warned | Misses with no warning |\n|---|---|---|---|")
-    for title, study in studies.items():
-        shares = " | ".join(f"{share:.1%}" for share in rates(study, repeats))
-        print(f"| {title} | {shares} |", flush=True)
-
-
-if __name__ == "__main__":
-    count = int(sys.argv[1]) if sys.argv[1:] else 4_000
-    print(f"{count:,} repeats of each study")
-    report("Easy: well-behaved output", STUDIES, count)
-    report("Easy: mildly skewed output", SKEWED, count)
-    report("Hard", HARD, count)

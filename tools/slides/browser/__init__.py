@@ -4,7 +4,7 @@ from functools import cache
 from importlib.metadata import distribution
 from pathlib import Path
 
-from tools.notebooks import ROOT
+from tools.lessons.notebooks import ROOT
 from tools.slides.pandoc import convert
 
 HERE = Path(__file__).parent

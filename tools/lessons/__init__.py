@@ -1,0 +1,1 @@
+"""Read, run and refresh the lessons, and hold them to their form."""
