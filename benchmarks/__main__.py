@@ -17,7 +17,7 @@ from scipy import stats
 
 import vrlib as vr
 from benchmarks import rivals
-from benchmarks.peers import inventory, job_shop, queue
+from tests.oracles.peers import inventory, job_shop, queue
 from vrlib.models import Inventory, JobShop, Queue
 
 N = 200_000

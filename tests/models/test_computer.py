@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vrlib as vr
-from benchmarks.peers import computer as peer
+from tests.helpers import agrees
+from tests.oracles.peers import computer as peer
 from vrlib.models import Computer
 
 
@@ -21,7 +22,7 @@ def test_every_estimator_agrees_with_mean_value_analysis(runs, station, share, e
     visits = 1000 * share
     for column, expected in [("observed", visits), ("expected", visits), ("conditioned", 1)]:
         estimate = vr.mean(runs[f"{station}_{column}"] / expected)
-        assert abs(estimate.value - exact) < 4.5 * estimate.stderr
+        assert agrees(estimate, exact)
 
 
 def test_the_log_matches_simpy_visit_by_visit():

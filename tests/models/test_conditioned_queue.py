@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import vrlib as vr
+from tests.helpers import agrees
 from vrlib.exact import mmc
 from vrlib.models import Queue
 from vrlib.models.conditioned_queue import ConditionedQueue, number_found
@@ -16,7 +17,7 @@ BANK = ConditionedQueue(**TIMES)
 def test_conditioning_keeps_the_exact_mean_and_lowers_the_variance():
     runs = vr.replicate(BANK, n=40_000, seed=1)
     estimate = vr.mean(runs["conditioned"])
-    assert abs(estimate.value - mmc.mean_delay(mean_service=0.9)) < 4.5 * estimate.stderr
+    assert agrees(estimate, mmc.mean_delay(mean_service=0.9))
     # A separate implementation gave about 6.7, against 8.64 for the observed delay.
     variance = vr.variance(runs["conditioned"])
     assert abs(variance.value - 6.7) < 4.5 * variance.stderr + 0.05
@@ -28,7 +29,7 @@ def test_arrivals_need_not_be_poisson():
     estimate = vr.mean(vr.replicate(queue, n=30, seed=1, response="conditioned"))
     # In steady state a GI/M/1 arrival finds a geometric number, whose ratio is this root.
     root = optimize.brentq(lambda x: -np.expm1(-4 * (1 - x)) / (4 * (1 - x)) - x, 0, 0.99)
-    assert abs(estimate.value - 0.5 * root / (1 - root)) < 4.5 * estimate.stderr
+    assert agrees(estimate, 0.5 * root / (1 - root))
 
 
 def test_the_observed_delay_is_that_of_the_plain_queue():

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import vrlib as vr
-from benchmarks.peers import factory as peer
+from tests.oracles.peers import factory as peer
 from vrlib.models import Factory
 from vrlib.models.factory import STREAMS
 

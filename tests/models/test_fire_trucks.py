@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vrlib as vr
+from tests.helpers import agrees
 from vrlib.exact.fire_trucks import solve
 from vrlib.models import FireTrucks
 
@@ -14,7 +15,7 @@ def test_every_estimator_agrees_with_the_markov_chain(town):
     fires = town.calls * town.serious
     for values in (runs["observed"] / fires, runs["expected"] / fires, runs["conditioned"]):
         estimate = vr.mean(values)
-        assert abs(estimate.value - solve(town).mean) < 4.5 * estimate.stderr
+        assert agrees(estimate, solve(town).mean)
 
 
 def test_calls_meet_each_state_as_often_as_the_chain_says():
@@ -22,7 +23,7 @@ def test_calls_meet_each_state_as_often_as_the_chain_says():
     states = town.log(vr.Streams(seed=2, n=2000)).state
     for state, probability in enumerate(solve(town).states):
         estimate = vr.mean(np.mean(states == state, axis=1))
-        assert abs(estimate.value - probability) < 4.5 * estimate.stderr
+        assert agrees(estimate, probability)
 
 
 def test_four_calls_worked_on_paper():

@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vrlib as vr
-from benchmarks.peers import inventory as peer
+from tests.helpers import agrees
+from tests.oracles.peers import inventory as peer
 from vrlib.exact.inventory import expected_cost
 from vrlib.models import Inventory
 
@@ -30,12 +31,12 @@ def test_agrees_with_simpy_on_the_same_inputs(s, gap, months, seed):
 @pytest.mark.parametrize("arguments", [*POLICIES, (0, 0), (70, 70, 3), (5, 300, 24)])
 def test_agrees_with_the_exact_cost(arguments):
     cost = vr.mean(vr.replicate(Inventory(*arguments), n=1000, seed=1)["cost"])
-    assert abs(cost.value - expected_cost(*arguments)) < 4.5 * cost.stderr
+    assert agrees(cost, expected_cost(*arguments))
 
 
 def test_the_peers_own_draws_give_the_exact_cost():
     cost = vr.mean([peer.replication(seed) for seed in range(100)])
-    assert abs(cost.value - expected_cost(20, 40)) < 4.5 * cost.stderr
+    assert agrees(cost, expected_cost(20, 40))
 
 
 @pytest.mark.parametrize(
@@ -47,7 +48,7 @@ def test_variances_agree_with_a_separate_long_run(common, known):
     runs = vr.compare(models, n=1000, seed=1, response="cost", common=common)
     for index, value in enumerate(known, start=1):
         variance = vr.variance(runs[index] - runs[0])
-        assert abs(variance.value - value) < 4.5 * variance.stderr
+        assert agrees(variance, value)
 
 
 def test_results_do_not_depend_on_the_batch():

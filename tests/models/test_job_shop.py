@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vrlib as vr
-from benchmarks.peers import job_shop as peer
+from tests.helpers import agrees
+from tests.oracles.peers import job_shop as peer
 from vrlib.models import JobShop
 from vrlib.models.job_shop import Jobs
 
@@ -88,7 +89,7 @@ def test_the_peer_draws_the_jobs_that_the_model_does():
         (np.square(needs), ours.needs[0, :, 0] ** 2),
     ]:
         difference = vr.welch(theirs, mine)
-        assert abs(difference.value) < 4.5 * difference.stderr
+        assert agrees(difference, 0)
 
 
 def test_the_peers_replication_is_fixed_by_its_seed():

@@ -9,15 +9,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import vrlib as vr
-from benchmarks.peers import network as peer
+from tests.helpers import agrees
+from tests.oracles.peers import network as peer
 from vrlib.models import Network
 
 SHORT = Network(warmup=20, messages=200)
-
-
-def assert_near(values, truth):
-    estimate = vr.mean(values)
-    assert abs(estimate.value - truth) < 4.5 * estimate.stderr
 
 
 @pytest.mark.parametrize(
@@ -45,13 +41,13 @@ def test_every_message_agrees_with_simpy(changes):
 def test_an_uplink_is_an_mg1_queue():
     rate, mean, square = 3 / 8, 1 / 2, (1 + 1.6**2 / 12) / 4
     runs = vr.replicate(Network(), 300, seed=1)
-    assert_near(runs["uplink"], mean + rate * square / (2 * (1 - rate * mean)))
+    assert agrees(vr.mean(runs["uplink"]), mean + rate * square / (2 * (1 - rate * mean)))
 
 
 @pytest.mark.parametrize("share", [0.5, 0.75])
 def test_with_no_other_traffic_the_delay_is_the_sum_of_the_transmission_times(share):
     runs = vr.replicate(Network(fast_share=share, rate=1e-6), 200, seed=1)
-    assert_near(runs["delay"], 1 / 2 + 2 / 3 * (share / 2 + (1 - share)) + 1 / 2 + 1)
+    assert agrees(vr.mean(runs["delay"]), 1 / 2 + 2 / 3 * (share / 2 + (1 - share)) + 1 / 2 + 1)
 
 
 def test_the_twelve_journeys_are_equally_likely():

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import vrlib as vr
+from tests.helpers import agrees
 from vrlib.exact.newsvendor import expected_profit
 from vrlib.models import Newsvendor
 
@@ -21,7 +22,7 @@ def test_the_mean_profit_is_the_exact_one(demand):
     prices = {"cost": 3, "revenue": 7, "salvage": -1}
     runs = vr.replicate(Newsvendor(order=112.5, demand=demand, **prices), 100_000, seed=1)
     estimate = vr.mean(runs["profit"])
-    assert abs(estimate.value - expected_profit(112.5, demand, **prices)) < 4.5 * estimate.stderr
+    assert agrees(estimate, expected_profit(112.5, demand, **prices))
 
 
 def test_results_do_not_depend_on_the_batch():

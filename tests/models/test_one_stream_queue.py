@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vrlib as vr
-from benchmarks.peers.one_stream_queue import one_stream_queue
+from tests.helpers import agrees
+from tests.oracles.peers.one_stream_queue import one_stream_queue
 from vrlib.exact import mmc
 from vrlib.models import OneStreamQueue
 from vrlib.published import synchronization
@@ -57,7 +58,7 @@ def test_means_are_exact_and_the_variance_matches_a_separate_implementation(code
     for servers in (1, 2):
         mean = vr.mean(runs[servers])
         exact = mmc.mean_delay(servers=servers, mean_service=0.9 * servers)
-        assert abs(mean.value - exact) < 4.5 * mean.stderr
+        assert agrees(mean, exact)
     variance = vr.variance(runs[1] - runs[2])
     assert abs(variance.value - long_run) < 4.5 * math.hypot(variance.stderr, 0.004 * long_run)
 

@@ -1,6 +1,7 @@
 import numpy as np
 
 import vrlib as vr
+from tests.helpers import agrees
 from vrlib.models.poisson_times import poisson_times
 
 
@@ -8,7 +9,7 @@ def test_the_number_of_arrivals_is_poisson():
     times = poisson_times(vr.Streams(1, 20_000)["arrivals"], 0.5, 3)
     counts = (times < 3).sum(axis=1)
     for estimate in (vr.mean(counts), vr.variance(counts)):
-        assert abs(estimate.value - 6) < 4.5 * estimate.stderr
+        assert agrees(estimate, 6)
 
 
 def test_a_crowded_replication_draws_more_and_leaves_the_others_alone():

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import vrlib as vr
-from benchmarks.peers import queue as simpy_queue
+from tests.oracles.peers import queue as simpy_queue
 from vrlib.exact import mmc
 from vrlib.models import Queue
 

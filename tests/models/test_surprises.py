@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import vrlib as vr
+from tests.helpers import agrees
 from vrlib.exact import mmc
 from vrlib.models import Queue
 from vrlib.models.surprises import SurpriseQueue
@@ -51,7 +52,7 @@ def test_separately_fitted_controls_cut_the_variance_about_2500_times():
     x = runs.pop("delay")
     estimate = vr.control_variates(x, runs, np.zeros(32), coefficients=a)
     assert 1900 < (vr.mean(x).stderr / estimate.stderr) ** 2 < 3200
-    assert abs(estimate.value - mmc.mean_delay(mean_service=0.9)) < 4.5 * estimate.stderr
+    assert agrees(estimate, mmc.mean_delay(mean_service=0.9))
 
 
 def test_one_moment_gives_the_first_half_of_the_controls():

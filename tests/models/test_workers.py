@@ -5,12 +5,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import vrlib as vr
+from tests.helpers import agrees
 from vrlib.models import Workers
 from vrlib.models.workers import TABLE_1, TABLE_2
-
-
-def near(estimate, known):
-    return abs(estimate.value - known) < 4.5 * estimate.stderr
 
 
 def on_a_grid(model, across, down):
@@ -54,10 +51,10 @@ def test_mirroring_and_sharing_x_alone():
     options = {"n": 100_000, "seed": 1, "response": "assigned"}
     plain = vr.replicate(Workers(), **options)
     mirrored = vr.replicate(Workers(), mirror=["available"], **options)
-    assert near(vr.correlation(plain, mirrored), -0.386768)
+    assert agrees(vr.correlation(plain, mirrored), -0.386768)
     both = vr.compare({1: Workers(), 2: Workers(TABLE_2)}, common=["available"], **options)
-    assert near(vr.paired(both[2], both[1]), 0.14)
-    assert near(vr.variance(both[2] - both[1]), 0.627956)
+    assert agrees(vr.paired(both[2], both[1]), 0.14)
+    assert agrees(vr.variance(both[2] - both[1]), 0.627956)
 
 
 def test_results_do_not_depend_on_the_batch():
