@@ -26,6 +26,7 @@ SIGMAS = 5.5
 FALSE_ALARM = 2 * float(stats.norm.sf(SIGMAS))  # about 4 in 100 million
 ROUNDING = 0.01  # twice what rounding to three significant digits can do
 SIX_DIGITS = 1e-5  # the same, for six
+_LARGE_SAMPLE = 400  # large enough that the normal multiplier will do in place of Student's
 
 Reference = Estimate | float
 
@@ -48,6 +49,7 @@ def value_and_error(reference: Reference) -> tuple[float, float]:
 
 
 def _plain_number(name: str, value: Any) -> float:
+    """A student's answer as a float, if it is one finite number."""
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()
     that(
@@ -81,13 +83,16 @@ def shares(name: str, given: Any, strata: Sequence[str]) -> list[float]:
     """Shares that add up to 1, as a list. A mapping may give the strata's names or numbers."""
     if isinstance(given, Mapping | pd.Series):
         by_key = {str(key).lower(): share for key, share in given.items()}
-        given = [by_key.get(key, by_key.get(str(place))) for place, key in enumerate(strata)]
-    that(
-        np.shape(given) == (len(strata),) and all(share is not None for share in given),
-        f"{name} must be a list or a dict, with one share for each of {', '.join(strata)}.",
-    )
+        given = []
+        for place, stratum in enumerate(strata):
+            by_number = by_key.get(str(place))
+            given.append(by_key.get(stratum, by_number))
+    complete = np.shape(given) == (len(strata),) and all(share is not None for share in given)
+    listed = ", ".join(strata)
+    that(complete, f"{name} must be a list or a dict, with one share for each of {listed}.")
     found = [_plain_number("each share", share) for share in given]
-    that(abs(sum(found) - 1) < ROUNDING, f"The shares add up to {sum(found):.3g}, and not to 1.")
+    total = sum(found)
+    that(abs(total - 1) < ROUNDING, f"The shares add up to {total:.3g}, and not to 1.")
     return found
 
 
@@ -106,7 +111,8 @@ def uses_controls(study: Callable[..., Any], model: Model, controls: Sequence[st
         return responses | {name: 1.01 * responses[name] for name in controls}
 
     with warnings.catch_warnings(action="ignore"):
-        usual, misled = study(model, 200, 1), study(misreporting, 200, 1)
+        usual = study(model, 200, 1)
+        misled = study(misreporting, 200, 1)
     that(
         not math.isclose(usual.value, misled.value, rel_tol=1e-6),
         f"The study does not compare {' or '.join(controls)} with a known mean.",
@@ -123,7 +129,7 @@ def between(name: str, value: Any, low: float, high: float, hint: str) -> None:
 
 def interval(function: Callable[..., Any], data: ArrayLike) -> None:
     """``function(x, level)`` gives the ends of the usual interval, for samples cut from `data`."""
-    for size, level in [(400, 0.95), (400, 0.8), (5, 0.95), (3, 0.9)]:
+    for size, level in [(_LARGE_SAMPLE, 0.95), (_LARGE_SAMPLE, 0.8), (5, 0.95), (3, 0.9)]:
         x = np.array(data, dtype=float)[:size]
         with warnings.catch_warnings(action="ignore"):
             usual = mean(x, level=level)
@@ -131,16 +137,22 @@ def interval(function: Callable[..., Any], data: ArrayLike) -> None:
         that(np.shape(ends) == (2,), "Return two numbers: the lower end, then the upper.")
         low, high = (_plain_number("each end", end) for end in ends)
         that(low <= high, "The lower end must come first.")
+        centre = (low + high) / 2
+        half_width = (high - low) / 2
         slack = ROUNDING * usual.half_width
-        that(abs((low + high) / 2 - usual.value) <= slack, "The interval is off centre.")
-        if size < 400:
+        that(abs(centre - usual.value) <= slack, "The interval is off centre.")
+        if size < _LARGE_SAMPLE:
             hint = "Large samples pass and small ones fail: look at your multiplier and divisor."
-        elif (high - low) / 2 > 3 * usual.half_width:
+        elif half_width > 3 * usual.half_width:
             hint = "Is that the spread of one run, or the spread of the mean?"
         else:
             hint = "How much probability does your multiplier leave in each tail at this level?"
-        _agree("The half-width", (high - low) / 2, usual.half_width, slack, hint)
+        _agree("The half-width", half_width, usual.half_width, slack, hint)
     print("The interval is right for large samples and small.")
+
+
+def _numbers_in(runs: pd.DataFrame | pd.Series) -> pd.DataFrame:
+    return pd.DataFrame(runs).select_dtypes(["number", "bool"]).astype(float)
 
 
 def run(model: Model, n: int, seed: int) -> Any:
@@ -148,10 +160,8 @@ def run(model: Model, n: int, seed: int) -> Any:
     with warnings.catch_warnings(action="ignore", category=SuspectResultWarning):
         runs = replicate(model, n, seed=seed, progress=False)
         again = replicate(model, min(n, 100), seed=seed, progress=False)
-    first, second = (
-        pd.DataFrame(table).select_dtypes(["number", "bool"]).astype(float)
-        for table in (runs.iloc[: len(again)], again)
-    )
+    first = _numbers_in(runs.iloc[: len(again)])
+    second = _numbers_in(again)
     that(
         np.allclose(first, second, atol=0, equal_nan=True),
         "The same seed gave different results. Some of the model's luck does not come from its "
@@ -164,14 +174,16 @@ def centred(name: str, values: ArrayLike, reference: Reference, hint: str = "") 
     """Independent runs have the reference as their mean."""
     x = np.asarray(values, dtype=float)
     target, error = value_and_error(reference)
-    allowance = SIGMAS * math.hypot(error, x.std(ddof=1) / math.sqrt(len(x)))
+    own_error = x.std(ddof=1) / math.sqrt(len(x))
+    allowance = SIGMAS * math.hypot(error, own_error)
     _agree(f"Bias: the mean of {name}", x.mean(), target, allowance, hint)
     print(f"The mean of {name} shows no bias.")
 
 
 def same_system(values: ArrayLike, original: ArrayLike) -> None:
     """A rewritten model's runs have the distribution of the original's."""
-    x, y = np.asarray(values, dtype=float), np.asarray(original, dtype=float)
+    x = np.asarray(values, dtype=float)
+    y = np.asarray(original, dtype=float)
     with warnings.catch_warnings(action="ignore"):
         same_mean = stats.ttest_ind(x, y, equal_var=False).pvalue > FALSE_ALARM
         same_shape = stats.ks_2samp(x, y, method="asymp").pvalue > FALSE_ALARM

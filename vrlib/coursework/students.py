@@ -14,6 +14,8 @@ from urllib.parse import unquote
 Steps = tuple[float, float, float]
 """The least value of a parameter, the greatest, and the step between values."""
 
+_LEADING_ZEROS = r"(?<![0-9])0+(?=[0-9])"
+
 
 def standard_form(student: object) -> str:
     """An ID or a name, with the differences that should not matter taken out.
@@ -36,20 +38,20 @@ def standard_form(student: object) -> str:
     kept = ""
     for character in text:
         category = unicodedata.category(character)
-        if category == "Nd":
+        if category == "Nd":  # a digit, in any script
             kept += str(unicodedata.decimal(character))
-        elif category == "Pd":
+        elif category == "Pd":  # a dash
             kept += "-"
         elif character in "‘’ʼ":
             kept += "'"
-        elif category[0] not in "CZ":
+        elif category[0] not in "CZ":  # anything but an invisible mark or a space
             kept += character
     if not any(character.isalnum() for character in kept):
         raise ValueError(
             "student is not filled in. Type your ID between the quotes in the first code cell, "
             "run that cell, and then run this one again. With papermill, add -r student and the ID"
         )
-    return re.sub(r"(?<![0-9])0+(?=[0-9])", "", unicodedata.normalize("NFKC", kept))
+    return re.sub(_LEADING_ZEROS, "", unicodedata.normalize("NFKC", kept))
 
 
 def _hashed(*words: str) -> int:
@@ -104,6 +106,7 @@ def enrol(student: object, problem_set: str, **parameters: Steps) -> Any:
     for parameter, (least, greatest, step) in parameters.items():
         if not (least <= greatest and step > 0):
             raise ValueError(f"{parameter} must be (least, greatest, step), with a step above 0")
+        # The 1e-9 keeps the greatest value when a division such as 0.3 / 0.1 falls just short.
         choices = int((greatest - least) / step + 1e-9) + 1
         position = _hashed(problem_set, name, parameter) % choices
         values[parameter] = round(least + position * step, 10)

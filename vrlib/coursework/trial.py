@@ -77,19 +77,23 @@ class Trial:
     def _require_valid(self, reference: Reference) -> None:
         values = self._column("value")
         target, error = check.value_and_error(reference)
-        spread, repeats = values.std(ddof=1), len(values)
+        spread = values.std(ddof=1)
+        repeats = len(values)
         that(np.ptp(values) > 0, "Every seed gives the same estimate. Use the seed you are given.")
 
         bias = values.mean() - target
         chance = SIGMAS * math.hypot(error, spread / math.sqrt(repeats))
+        side = "high" if bias > 0 else "low"
         that(
             abs(bias) <= chance + _BIAS_ALLOWED * spread,
-            f"Bias: the estimates are too {'high' if bias > 0 else 'low'} on average, and more "
+            f"Bias: the estimates are too {side} on average, and more "
             "runs would not cure it. Check what you estimate, and every mean, weight or "
             "probability that you treat as known.",
         )
         self._require_honest_width()
-        low, high = self._column("low") - SIGMAS * error, self._column("high") + SIGMAS * error
+        margin = SIGMAS * error
+        low = self._column("low") - margin
+        high = self._column("high") + margin
         hits = np.sum((low <= target) & (target <= high))
         that(
             stats.binom.cdf(hits, repeats, _LEAST_COVERAGE) > FALSE_ALARM,
@@ -99,11 +103,15 @@ class Trial:
 
     def _require_honest_width(self) -> None:
         """Compare the variance that the studies claim with the variance that they show."""
-        values, claimed = self._column("value"), self._column("stderr") ** 2
+        values = self._column("value")
+        claimed = self._column("stderr") ** 2
         shown = (values - values.mean()) ** 2
-        log_ratio = math.log(claimed.mean() / shown.mean()) / 2
+        mean_claimed = claimed.mean()
+        mean_shown = shown.mean()
+        log_ratio = math.log(mean_claimed / mean_shown) / 2
         # The delta method, with the value for normal estimates as a floor.
-        noise = max(np.std(claimed / claimed.mean() - shown / shown.mean()), math.sqrt(2))
+        influences = claimed / mean_claimed - shown / mean_shown
+        noise = max(np.std(influences), math.sqrt(2))
         allowance = SIGMAS * noise / (2 * math.sqrt(len(values))) + _WIDTH_ALLOWED
         that(
             log_ratio >= -allowance,
@@ -115,6 +123,13 @@ class Trial:
             "The intervals are too wide: the estimates vary less than they claim to. If some runs "
             "depend on each other by design, what counts as one independent observation?",
         )
+
+
+def _count_runs(responses: Any) -> int:
+    """How many runs a model made, judging by its first response."""
+    if isinstance(responses, dict):
+        responses = next(iter(responses.values()))
+    return len(np.atleast_1d(responses))
 
 
 class _Meter:
@@ -134,8 +149,9 @@ class _Meter:
                 rows = range(streams.first, streams.first + streams.replications)
                 mirrored = bool(streams._mirror)
             else:
-                one = next(iter(responses.values())) if isinstance(responses, dict) else responses
-                batch, rows = (len(self.runs), False, "", ""), range(len(np.atleast_1d(one)))
+                # These runs have no numbers to know them by, so every call counts as new ones.
+                batch = (len(self.runs), False, "", "")
+                rows = range(_count_runs(responses))
                 mirrored = None
             self.runs.update((batch, row) for row in rows)
             self.calls.add(_Call(len(rows), mirrored, bool(args or options)))

@@ -54,7 +54,8 @@ class SteadyState:
 
     def later_than(self, minutes: float) -> float:
         """The probability that the response to a serious fire takes more than `minutes`."""
-        return float(self.chances[self.responses > finite_number("minutes", minutes)].sum())
+        late = self.responses > finite_number("minutes", minutes)
+        return float(self.chances[late].sum())
 
 
 def solve(town: Town) -> SteadyState:
@@ -69,14 +70,15 @@ def solve(town: Town) -> SteadyState:
     """
     districts, trucks = town.travel.shape
     nearest = np.argsort(town.travel, axis=1, kind="stable")
-    rates = np.zeros((2**trucks, 2**trucks))
-    responses = np.full((2**trucks, districts), town.outside)
-    for state in range(2**trucks):
-        for truck in range(trucks):
-            if state & 2**truck:
-                rates[state, state - 2**truck] = 1 / town.mean_busy
+    size = 2**trucks
+    rates = np.zeros((size, size))
+    responses = np.full((size, districts), town.outside)
+    for state in range(size):
+        out = [truck for truck in range(trucks) if state & 2**truck]
+        for truck in out:
+            rates[state, state - 2**truck] = 1 / town.mean_busy
         for district, share in enumerate(town.shares):
-            ready = [truck for truck in nearest[district] if not state & 2**truck]
+            ready = [truck for truck in nearest[district] if truck not in out]
             for needed, chance in ((1, 1 - town.serious), (2, town.serious)):
                 after = state + sum(2**truck for truck in ready[:needed])
                 rates[state, after] += share * chance / town.mean_gap
@@ -86,5 +88,7 @@ def solve(town: Town) -> SteadyState:
     balance = (rates - np.diag(rates.sum(axis=1))).T
     # Any one equation follows from the rest, so the first gives way to "the sum is 1".
     balance[0] = 1.0
-    states = np.linalg.solve(balance, np.eye(2**trucks)[0])
+    right_side = np.zeros(size)
+    right_side[0] = 1.0
+    states = np.linalg.solve(balance, right_side)
     return SteadyState(states, np.outer(states, town.shares), responses)

@@ -25,9 +25,11 @@ def _counts(level: float, claim_rate: float, mean_claim: float) -> tuple[Floats,
     x = level / positive_number("mean_claim", mean_claim)
     # A total far in the tail most often comes from about sqrt(rate * x) claims.
     centre = max(rate, math.sqrt(rate * x))
-    reach = 15 * math.sqrt(centre) + 40
-    k = np.arange(max(1, math.floor(centre - reach)), centre + reach, dtype=float)
-    return k, np.exp(k * math.log(rate) - rate - special.gammaln(k + 1)), x
+    reach = 15 * math.sqrt(centre) + 40  # counts further off add less than a rounding error
+    fewest = max(1, math.floor(centre - reach))
+    k = np.arange(fewest, centre + reach, dtype=float)
+    log_chances = k * math.log(rate) - rate - special.gammaln(k + 1)
+    return k, np.exp(log_chances), x
 
 
 def tail_probability(level: float, *, claim_rate: float = 5.0, mean_claim: float = 1.0) -> float:
@@ -59,8 +61,10 @@ def cost_moments(
     s0 = chances @ special.gammaincc(k, x)
     s1 = chances @ (k * special.gammaincc(k + 1, x))
     s2 = chances @ (k * (k + 1) * special.gammaincc(k + 2, x))
-    mean, square = s1 - x * s0, s2 - 2 * x * s1 + x**2 * s0
-    return float(mean * mean_claim), float((square - mean**2) * mean_claim**2)
+    mean = s1 - x * s0
+    mean_square = s2 - 2 * x * s1 + x**2 * s0
+    variance = mean_square - mean**2
+    return float(mean * mean_claim), float(variance * mean_claim**2)
 
 
 def tilted_variance(
@@ -79,9 +83,11 @@ def tilted_variance(
     True
     """
     p = tail_probability(level, claim_rate=claim_rate, mean_claim=mean_claim)
-    up, down = stretch(tilt, mean_claim), 1 / (1 + tilt * mean_claim)
+    up = stretch(tilt, mean_claim)
+    down = 1 / (1 + tilt * mean_claim)
     opposite = tail_probability(level, claim_rate=claim_rate * down, mean_claim=mean_claim * down)
     if opposite == 0:
         raise ValueError(f"level={level:g} is too far in the tail for a float; lower it")
+    log_second_moment = claim_rate * (up + down - 2) + math.log(opposite)
     with np.errstate(over="ignore"):
-        return float(np.exp(claim_rate * (up + down - 2) + math.log(opposite)) - p**2)
+        return float(np.exp(log_second_moment) - p**2)

@@ -10,29 +10,37 @@ from vrlib.memory import require_memory
 _DEMANDS_A_MONTH = 10
 _SIZE_PROBABILITIES = np.array([0, 1, 2, 2, 1]) / 6
 _FIRST_LEVEL = 60
-_SETUP, _PER_ITEM, _HOLDING, _BACKLOG = 32, 3, 1, 5
+_SETUP = 32
+_PER_ITEM = 3
+_HOLDING = 1
+_BACKLOG = 5
 _MOST_DEMANDS = 55  # a month has more with a probability below 1e-23
 
 
 def _demand(times: Floats) -> Floats:
     """P(d items are demanded by time t), with a row for each t and a column for each d."""
     counts = np.arange(_MOST_DEMANDS + 1)
+    # Row k is the distribution of the items in k demands, each of which is for at most 4.
     given_count = np.zeros((len(counts), 4 * _MOST_DEMANDS + 1))
     given_count[0, 0] = 1
     for k in counts[1:]:
         given_count[k] = np.convolve(given_count[k - 1], _SIZE_PROBABILITIES)[:-4]
     means = _DEMANDS_A_MONTH * times[:, None]
-    return np.exp(counts * np.log(means) - means - special.gammaln(counts + 1)) @ given_count
+    log_poisson = counts * np.log(means) - means - special.gammaln(counts + 1)
+    return np.exp(log_poisson) @ given_count
 
 
 def _time_spent() -> tuple[Floats, Floats]:
     """The expected part of a month spent with d items demanded: before a delivery, and after."""
     # The integrand is smooth on each half of the month, so Gauss's rule is exact to rounding.
     nodes, weights = np.polynomial.legendre.leggauss(20)
-    times, weights = np.concatenate([nodes + 1, nodes + 3]) / 4, np.tile(weights, 2) / 4
-    delivered = np.maximum(2 * times - 1, 0)
+    times = np.concatenate([nodes + 1, nodes + 3]) / 4
+    weights = np.tile(weights, 2) / 4
+    delivered = np.maximum(2 * times - 1, 0)  # the probability that the lag is over
     demand = _demand(times)
-    return (weights * (1 - delivered)) @ demand, (weights * delivered) @ demand
+    before = (weights * (1 - delivered)) @ demand
+    after = (weights * delivered) @ demand
+    return before, after
 
 
 def expected_cost(s: int, S: int, months: int = 120) -> float:
@@ -48,7 +56,8 @@ def expected_cost(s: int, S: int, months: int = 120) -> float:
     >>> round(expected_cost(20, 40), 3)
     125.124
     """
-    s, S = whole_number("s", s), whole_number("S", S)
+    s = whole_number("s", s)
+    S = whole_number("S", S)
     months = whole_number("months", months, least=1)
     if s > S:
         raise ValueError(f"s={s} is above S={S}; give the smaller number first")
@@ -57,16 +66,22 @@ def expected_cost(s: int, S: int, months: int = 120) -> float:
     (monthly,) = _demand(np.ones(1))
     reach = len(monthly) - 1
     levels = np.arange(-2 * reach, max(S, _FIRST_LEVEL) + 1)
-    rate = np.maximum(_HOLDING * levels, -_BACKLOG * levels)
-    before, after = (np.convolve(rate, spent)[: len(levels)] for spent in _time_spent())
-    orders, top = levels < s, S - levels[0]
-    costs = before + np.where(orders, after[top] + _SETUP + _PER_ITEM * (S - levels), after)
+    orders = levels < s
+    place_of_S = S - levels[0]
 
-    chances = (levels == _FIRST_LEVEL).astype(float)
+    # The expected cost of a month that starts at each level, before the delivery and after it.
+    cost_rates = np.maximum(_HOLDING * levels, -_BACKLOG * levels)
+    time_before, time_after = _time_spent()
+    before = np.convolve(cost_rates, time_before)[: len(levels)]
+    after = np.convolve(cost_rates, time_after)[: len(levels)]
+    after_ordering = after[place_of_S] + _SETUP + _PER_ITEM * (S - levels)
+    costs = before + np.where(orders, after_ordering, after)
+
+    chances = np.where(levels == _FIRST_LEVEL, 1.0, 0.0)
     total = 0.0
     for _ in range(months):
-        total += chances @ costs
+        total += float(chances @ costs)
         restocked = np.where(orders, 0, chances)
-        restocked[top] += chances[orders].sum()
+        restocked[place_of_S] += chances[orders].sum()
         chances = np.convolve(restocked, monthly[::-1])[reach:]
-    return float(total / months)
+    return total / months

@@ -14,15 +14,16 @@ from vrlib.arguments import (
     finite_number,
     nonnegative_number,
     probability_table,
+    shown,
     whole_number,
 )
-from vrlib.exact.messages import shown
 
-_LARGEST_STUDY = 10_000
-_LARGEST_VALUE = 1e150
+_LARGEST_STUDY = 10_000  # the work grows as the square of n
+_LARGEST_VALUE = 1e150  # so that its square is still a float
 
 
 def _values(name: str, given: ArrayLike) -> Any:
+    """Return the values of X or of Y as a flat array. Whole numbers stay whole."""
     values = np.asarray(given)
     if values.dtype.kind not in "iuf" or values.ndim != 1:
         raise TypeError(f"{name} must be a flat list of numbers, not {shown(given)}")
@@ -34,8 +35,9 @@ def _values(name: str, given: ArrayLike) -> Any:
 def _centred(values: Floats, weights: Floats) -> tuple[float, Floats]:
     """The mean, and the deviations from it. A large offset is removed before any rounding."""
     anchor = values[weights.argmax()]
-    shift = weights @ (values - anchor)
-    return float(anchor + shift), values - anchor - shift
+    steps = values - anchor
+    shift = weights @ steps
+    return float(anchor + shift), steps - shift
 
 
 class Joint:
@@ -74,18 +76,21 @@ class Joint:
 
     def __init__(self, probabilities: ArrayLike, *, x: ArrayLike, y: ArrayLike) -> None:
         table = probability_table("probabilities", probabilities)
-        xs, ys = _values("x", x), _values("y", y).astype(float)
-        if table.shape != (len(ys), len(xs)):
+        xs = _values("x", x)
+        ys = _values("y", y).astype(float)
+        shape = (len(ys), len(xs))
+        if table.shape != shape:
             raise ValueError(
                 "probabilities needs a row for each y and a column for each x, so shape "
-                f"{(len(ys), len(xs))}, not {table.shape}"
+                f"{shape}, not {table.shape}"
             )
         if len(np.unique(xs)) < len(xs):
             raise ValueError("x repeats a value; add the columns that share it")
         columns = [i for i in np.argsort(xs) if table[:, i].any()]
-        table, xs = table[:, columns] / table.sum(), xs[columns]
+        table = table[:, columns] / table.sum()
+        xs = xs[columns]
         p = self._p = table.sum(axis=0)
-        given = table / p
+        given = table / p  # P(Y = y | X = x)
 
         # Each column is measured from its own likeliest y, so that offsets cost no accuracy.
         anchors = ys[given.argmax(axis=0)]
@@ -93,12 +98,14 @@ class Joint:
         shifts = (given * steps).sum(axis=0)
         self._variances = (given * (steps - shifts) ** 2).sum(axis=0)
         origin = anchors[p.argmax()]
+        # For each x, `_dm` is E(Y | X = x) - E(Y), and `_dx` is x - E(X).
         centre, self._dm = _centred(anchors - origin + shifts, p)
-
         self.mean_x, self._dx = _centred(xs.astype(float), p)
+
         self.mean_y = float(origin + centre)
         self.var_x = float(p @ self._dx**2)
-        self.within, self.between = float(p @ self._variances), float(p @ self._dm**2)
+        self.within = float(p @ self._variances)
+        self.between = float(p @ self._dm**2)
         self.var_y = self.within + self.between
         self.covariance = float(p @ (self._dx * self._dm))
         index = pd.Index(xs, name="x")
@@ -131,7 +138,8 @@ class Joint:
         for x, term in zip(self.p.index, self._p**2 * self._variances, strict=True):
             if x not in sizes or (term and not sizes[x]):
                 raise ValueError(f"shares gives no runs to x = {x}; every stratum needs some")
-            total += term / sizes[x] if term else 0.0
+            if term:
+                total += term / sizes[x]
         strays = [x for x in sizes if sizes[x] > 0 and x not in self.p.index]
         if strays:
             raise ValueError(
@@ -145,23 +153,27 @@ class Joint:
         The counts :math:`N_i` of the `n` runs are left to chance. The limit for large `n` is
         ``within``.
         """
-        n = whole_number("n", n, least=len(self._p))
+        strata = len(self._p)
+        n = whole_number("n", n, least=strata)
         if n > _LARGEST_STUDY:
             raise ValueError(f"n must be at most {_LARGEST_STUDY:,}; the limit is .within")
         # Multinomial counts are independent Poisson counts, given their total. Entry k of each
         # row below is the chance of k + 1 runs, so the rows' positions must add up to `spare`.
-        spare = n - len(self._p)
+        spare = n - strata
         counts = np.arange(1, spare + 2)
         logs = np.outer(np.log(n * self._p), counts) - special.gammaln(counts + 1)
         chances = list(special.softmax(logs, axis=1))
 
         def add(first: Floats, second: Floats) -> Floats:
+            """The distribution of the sum of two independent counts, up to a factor."""
             total = np.convolve(first, second)[: spare + 1]
             return total / total.max()  # only ratios matter, and many strata would underflow
 
+        surely_zero = np.where(counts == 1, 1.0, 0.0)
         total = 0.0
         for i, term in enumerate(self._p**2 * self._variances):
-            others = reduce(add, chances[:i] + chances[i + 1 :], (counts == 1).astype(float))
+            other_strata = chances[:i] + chances[i + 1 :]
+            others = reduce(add, other_strata, surely_zero)
             weights = chances[i] * others[::-1]
             total += term * (weights @ (1 / counts)) / weights.sum()
         return float(n * total)
@@ -179,39 +191,42 @@ class Joint:
 
     def antithetic_covariance(self) -> float:
         """Cov(Y, Y'), when X inverts U, X' inverts 1 - U, and the runs share nothing else."""
-        widths, first, second = self._coupled(self._p[::-1], self._dm[::-1])
+        widths, first, second = self._coupled_with_mirror()
         return float(widths @ (first * second))
 
     def antithetic_variance(self) -> float:
         """(1 + ρ) Var(Y), which is twice the variance of a pair's mean, as a pair is two runs."""
-        widths, first, second = self._coupled(self._p[::-1], self._dm[::-1])
+        widths, first, second = self._coupled_with_mirror()
         return self.within + float(widths @ (first + second) ** 2) / 2
 
     def common_covariance(self, other: "Joint") -> float:
         """Cov(Y, Y') with another system, when X and X' invert one U and nothing else is shared."""
-        widths, first, second = self._coupled(*_steps(other))
+        widths, first, second = self._coupled_with(other)
         return float(widths @ (first * second))
 
     def common_variance(self, other: "Joint") -> float:
         """Var(Y' - Y) under that sharing. With none, it is ``self.var_y + other.var_y``."""
-        widths, first, second = self._coupled(*_steps(other))
+        widths, first, second = self._coupled_with(other)
         return self.within + other.within + float(widths @ (first - second) ** 2)
+
+    def _coupled_with_mirror(self) -> tuple[Floats, Floats, Floats]:
+        return self._coupled(self._p[::-1], self._dm[::-1])
+
+    def _coupled_with(self, other: "Joint") -> tuple[Floats, Floats, Floats]:
+        if not isinstance(other, Joint):
+            raise TypeError(f"other must be the Joint of the second system, not {shown(other)}")
+        return self._coupled(other._p, other._dm)
 
     def _coupled(self, p: Floats, heights: Floats) -> tuple[Floats, Floats, Floats]:
         """Cut (0, 1) wherever E(Y | X) or a second step function of U jumps.
 
         Returns the widths of the pieces, and the height of each function on them.
         """
-        ours, theirs = np.cumsum(self._p)[:-1], np.cumsum(p)[:-1]
-        starts = np.union1d(np.append(ours, 0.0), theirs)
-        return (
-            np.diff(starts, append=max(1.0, starts[-1])),
-            self._dm[np.searchsorted(ours, starts, side="right")],
-            heights[np.searchsorted(theirs, starts, side="right")],
-        )
-
-
-def _steps(other: Joint) -> tuple[Floats, Floats]:
-    if not isinstance(other, Joint):
-        raise TypeError(f"other must be the Joint of the second system, not {shown(other)}")
-    return other._p, other._dm
+        our_jumps = np.cumsum(self._p)[:-1]
+        their_jumps = np.cumsum(p)[:-1]
+        starts = np.union1d(np.append(our_jumps, 0.0), their_jumps)
+        end = max(1.0, starts[-1])  # rounding can carry a sum of probabilities past 1
+        widths = np.diff(starts, append=end)
+        ours = self._dm[np.searchsorted(our_jumps, starts, side="right")]
+        theirs = heights[np.searchsorted(their_jumps, starts, side="right")]
+        return widths, ours, theirs

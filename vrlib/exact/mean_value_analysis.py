@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrlib.arguments import Floats, nonnegative_number, whole_number
-from vrlib.exact.messages import shown
+from vrlib.arguments import Floats, nonnegative_number, shown, whole_number
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,8 @@ def solve(
     """
     terminals = whole_number("terminals", terminals, least=1)
     think = nonnegative_number("mean_think", mean_think)
-    services, per_job = _per_station("mean_services", mean_services), _per_station("visits", visits)
+    services = _per_station("mean_services", mean_services)
+    per_job = _per_station("visits", visits)
     if services.shape != per_job.shape:
         raise ValueError(
             "mean_services and visits need one entry per station each, "

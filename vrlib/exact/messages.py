@@ -1,9 +1,5 @@
-"""How an error message quotes what it was given."""
+"""An earlier home of `shown`, kept for the programs that import it from here."""
 
-import numpy as np
+from vrlib.arguments import shown
 
-
-def shown(value: object) -> str:
-    """Like `repr`, but NumPy's numbers and text look like Python's, even inside a list."""
-    with np.printoptions(legacy="1.25"):
-        return repr(value)
+__all__ = ["shown"]

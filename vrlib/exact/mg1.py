@@ -3,13 +3,15 @@
 import math
 from typing import Any
 
-from vrlib.arguments import positive_number, whole_number
-from vrlib.exact.messages import shown
+from vrlib.arguments import positive_number, shown, whole_number
+
+_ROUNDING = 1e-12  # a variance below this share of E(S²) means that S is constant
 
 
 def _service_moments(service: Any, count: int, rate: float) -> list[float]:
     """E(S^0) to E(S^count), for a queue that has a steady state."""
-    if not hasattr(service, "moment") or getattr(service, "numargs", False):
+    lacks_parameters = getattr(service, "numargs", False)
+    if lacks_parameters or not hasattr(service, "moment"):
         raise TypeError(
             "service must be a distribution with its parameters filled in and a moment method, "
             f"such as stats.expon(scale=0.5); not {shown(service)}"
@@ -19,9 +21,10 @@ def _service_moments(service: Any, count: int, rate: float) -> list[float]:
     moments = [1.0] + [float(service.moment(k)) for k in range(1, count + 1)]
     if not all(0 < moment < math.inf for moment in moments):
         raise ValueError(f"service needs {count} finite moments above 0, but has {moments[1:]}")
-    if rate * moments[1] >= 1:
+    rho = rate * moments[1]
+    if rho >= 1:
         raise ValueError(
-            f"arrival_rate times the mean of service is {rate * moments[1]:g}, so the queue has "
+            f"arrival_rate times the mean of service is {rho:g}, so the queue has "
             "no steady state; bring the product below 1"
         )
     return moments
@@ -44,12 +47,14 @@ def delay_moments(service: Any, count: int, *, arrival_rate: float = 1.0) -> lis
     count = whole_number("count", count, least=1)
     rate = positive_number("arrival_rate", arrival_rate)
     s = _service_moments(service, count + 1, rate)
+    rho = rate * s[1]
     moments = [1.0]
     for k in range(1, count + 1):
         total = 0.0
         for i in range(1, k + 1):
-            total += math.comb(k, i) * s[i + 1] / (i + 1) * moments[k - i]
-        moments.append(rate / (1 - rate * s[1]) * total)
+            weight = math.comb(k, i) * s[i + 1] / (i + 1)
+            total += weight * moments[k - i]
+        moments.append(rate / (1 - rho) * total)
     return moments[1:]
 
 
@@ -85,17 +90,29 @@ def estimator_variances(service: Any, *, arrival_rate: float = 1.0) -> dict[str,
     """
     d, d2, d3 = delay_moments(service, 3, arrival_rate=arrival_rate)
     _, s1, s2, s3 = _service_moments(service, 3, arrival_rate)
-    rate, rho = arrival_rate, arrival_rate * s1
-    of_delay = (rate * (d3 - d * d2) + (d2 - d**2) * (1 + rho)) / (1 - rho)
+    rate = arrival_rate
+    rho = rate * s1
+    idle = 1 - rho
+
+    # These two are m × Var for the mean delay, and for the time average divided by the rate.
+    delay_variance = d2 - d**2
+    delay_with_square = d3 - d * d2  # Cov(D, D²)
+    of_delay = (rate * delay_with_square + delay_variance * (1 + rho)) / idle
+    of_time_average = of_delay + d**2 * (3 - rho) / idle
 
     # Combining amounts to using the mean gap and the mean service time as controls. They are
     # independent, so each takes away its own share: covariance squared over variance.
-    by_gaps = (d / (1 - rho)) ** 2
-    spread = s2 - s1**2
-    covariance = rate * ((s3 - s1 * s2) / 2 + d * spread) / (1 - rho)
-    by_services = covariance**2 / spread if spread > 1e-12 * s2 else 0.0
+    by_gaps = (d / idle) ** 2
+    service_variance = s2 - s1**2
+    service_with_square = s3 - s1 * s2  # Cov(S, S²)
+    covariance = rate * (service_with_square / 2 + d * service_variance) / idle
+    by_services = 0.0
+    if service_variance > _ROUNDING * s2:
+        by_services = covariance**2 / service_variance
+
+    scale = rate**2
     return {
-        "direct": rate**2 * (of_delay + d**2 * (3 - rho) / (1 - rho)),
-        "indirect": rate**2 * of_delay,
-        "combined": rate**2 * (of_delay - by_gaps - by_services),
+        "direct": scale * of_time_average,
+        "indirect": scale * of_delay,
+        "combined": scale * (of_delay - by_gaps - by_services),
     }

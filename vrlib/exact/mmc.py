@@ -5,7 +5,7 @@ from scipy.linalg import solve_banded
 
 from vrlib.arguments import Floats, positive_number, whole_number
 
-_NEGLIGIBLE = 1e-30
+_NEGLIGIBLE = 1e-30  # dropping states less likely than this keeps a long run quick
 
 
 def expected_delays(
@@ -34,16 +34,18 @@ def expected_delays(
     waits = np.maximum(present - servers + 1, 0) * service / servers
 
     delays = np.empty(customers)
-    finds = np.ones(1)
+    finds = np.ones(1)  # finds[i] is the probability that customer k finds i others
     for k in range(customers):
         delays[k] = finds @ waits[: len(finds)]
         joined = np.concatenate([[0.0], finds])
         size = len(joined)
         # The chance of passing through i before the next arrival solves
         # passes[i] = joined[i] + departs[i + 1] * passes[i + 1].
-        passes = solve_banded((0, 1), np.array([-departs[:size], np.ones(size)]), joined)
+        diagonals = np.array([-departs[:size], np.ones(size)])
+        passes = solve_banded((0, 1), diagonals, joined)
         finds = passes * (1 - departs[:size])
-        finds = finds[: np.flatnonzero(finds > _NEGLIGIBLE)[-1] + 1]
+        most = np.flatnonzero(finds > _NEGLIGIBLE)[-1]
+        finds = finds[: most + 1]
     return delays
 
 

@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import integrate
 
-from vrlib.arguments import Floats, finite_number
-from vrlib.exact.messages import shown
+from vrlib.arguments import Floats, finite_number, shown
 
-_TAIL = 1e-15
+_TAIL = 1e-15  # demand that is less likely than this adds only a rounding error
 
 
 def critical_ratio(*, cost: float, revenue: float, salvage: float) -> float:
@@ -21,7 +20,8 @@ def critical_ratio(*, cost: float, revenue: float, salvage: float) -> float:
     >>> critical_ratio(cost=4, revenue=10, salvage=2)
     0.75
     """
-    cost, revenue = finite_number("cost", cost), finite_number("revenue", revenue)
+    cost = finite_number("cost", cost)
+    revenue = finite_number("revenue", revenue)
     if not finite_number("salvage", salvage) < cost < revenue:
         raise ValueError(
             "the prices must satisfy salvage < cost < revenue, or there is nothing to trade off; "
@@ -31,6 +31,7 @@ def critical_ratio(*, cost: float, revenue: float, salvage: float) -> float:
 
 
 def _lowest(demand: Any) -> float:
+    """The least possible demand. Anything but a distribution from 0 or above is refused."""
     if not hasattr(demand, "dist"):
         raise TypeError(
             "demand must be a SciPy distribution with its parameters filled in, such as "
@@ -63,10 +64,13 @@ def _expected_sales(orders: Floats, demand: Any) -> Floats:
         values = demand.dist.xk - demand.dist.xk[0] + low
         return np.asarray(np.minimum(orders[:, None], values) @ demand.dist.pk)
     # Stopping where the tail dies out keeps a huge order from hiding the bulk of the area.
-    widths = np.clip(orders, low, np.fmin(demand.isf(_TAIL), orders.max() + low)) - low
+    high = np.fmin(demand.isf(_TAIL), orders.max() + low)
+    widths = np.clip(orders, low, high) - low
     if hasattr(demand, "pmf"):
         steps = np.arange(np.ceil(widths.max()) + 1)
-        area = np.interp(widths, steps, np.append(0, demand.sf(low + steps[:-1]).cumsum()))
+        heights = demand.sf(low + steps[:-1])
+        area_to_step = np.append(0, heights.cumsum())
+        area = np.interp(widths, steps, area_to_step)
     else:
         area, _ = integrate.quad_vec(
             lambda t: widths * demand.sf(low + t * widths), 0, 1, epsrel=1e-10, norm="max"
@@ -89,11 +93,12 @@ def expected_profit(
     >>> expected_profit([100, 150, 200], stats.uniform(0, 200), **prices).round(6).tolist()
     [400.0, 450.0, 400.0]
     """
-    critical_ratio(cost=cost, revenue=revenue, salvage=salvage)
+    critical_ratio(cost=cost, revenue=revenue, salvage=salvage)  # This checks the prices.
     orders = np.asarray(order)
     if orders.dtype.kind not in "iuf":
         raise TypeError(f"order must be a number or an array of numbers, not {shown(order)}")
-    if not (orders.size and ((orders >= 0) & (orders < np.inf)).all()):
+    possible = (orders >= 0) & (orders < np.inf)
+    if not (orders.size and possible.all()):
         raise ValueError(f"order must be one or more finite numbers, 0 or more, not {orders}")
     sales = _expected_sales(orders.astype(float).ravel(), demand).reshape(orders.shape)
     profit = (revenue - salvage) * sales - (cost - salvage) * orders

@@ -30,8 +30,11 @@ def next_delay_moments(
     s = positive_number("mean_service", mean_service)
     g = positive_number("mean_interarrival", mean_interarrival)
     d = np.asarray(delay, dtype=float)
-    if d.size and not (d.min() >= 0 and d.max() < np.inf):
+    if not (d.min(initial=0) >= 0 and d.max(initial=0) < np.inf):
         raise ValueError("delay must hold finite times of 0 or more")
     mean_idle = np.exp(d / -g) * (g * g / (s + g))
     drifted = d + (s - g)
-    return drifted + mean_idle, drifted**2 + (s * s + g * g) - 2 * g * mean_idle
+    mean = drifted + mean_idle
+    variance_of_step = s * s + g * g
+    mean_square = drifted**2 + variance_of_step - 2 * g * mean_idle
+    return mean, mean_square

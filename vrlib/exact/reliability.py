@@ -6,15 +6,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from vrlib.arguments import Floats, choices, finite_number
-from vrlib.exact.messages import shown
+from vrlib.arguments import Floats, choices, finite_number, shown
 
 Link = tuple[Hashable, Hashable]
 
 BRIDGE: tuple[Link, ...] = (("s", "a"), ("s", "b"), ("a", "b"), ("a", "t"), ("b", "t"))
 """Two routes from s to t, through a and through b, with a bridge between them."""
 
-_MOST_LINKS = 18
+_MOST_LINKS = 18  # about a quarter of a million states
 
 
 def network_links(links: Sequence[Link], source: Hashable, sink: Hashable) -> tuple[Link, ...]:
@@ -90,6 +89,7 @@ def cut_off_probability(
     """
     table = _cut_off(network_links(links, source, sink), source, sink)
     for q in failure_chances(failure, table.ndim):
+        # Average over the state of the first link that is left, which removes its axis.
         table = (1 - q) * table[0] + q * table[1]
     return float(table)
 
@@ -114,7 +114,9 @@ def both_cut_off_probability(
     table = partner = _cut_off(network_links(links, source, sink), source, sink)
     for q in failure_chances(failure, table.ndim):
         one_down = min(q, 1 - q)
-        joint = np.array([[max(1 - 2 * q, 0), one_down], [one_down, max(2 * q - 1, 0)]])
+        both_up = max(1 - 2 * q, 0)
+        both_down = max(2 * q - 1, 0)
+        joint = np.array([[both_up, one_down], [one_down, both_down]])
         # Each step sums over the first axis and adds a last one, so the order comes full circle.
         partner = np.tensordot(partner, joint, axes=(0, 0))
     return float((table * partner).sum())

@@ -15,15 +15,26 @@ from vrlib.arguments import choices, finite_number, whole_number
 Rule = Callable[[str, Any], Any]
 """Takes a parameter's name and its value as given, and returns the value meant."""
 
-_FLAGS = {"true": True, "yes": True, "on": True, "1": True}
-_FLAGS |= {"false": False, "no": False, "off": False, "0": False}
+_FLAGS = {
+    "true": True,
+    "yes": True,
+    "on": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "off": False,
+    "0": False,
+}
+_MOST_DIGITS = 100  # so that a slip such as 1e999999999 is not written out as a whole number
 
 
 def _bare(text: str) -> str:
+    """The text without spaces or quotes around it, and with a minus that Python can read."""
     return text.strip().strip("\"'").strip().replace("−", "-")
 
 
 def _as_number(name: str, value: Any) -> Any:
+    """The number that text spells, as an int if it is whole. Other values pass unchanged."""
     if not isinstance(value, str):
         return value
     text = _bare(value)
@@ -38,7 +49,7 @@ def _as_number(name: str, value: Any) -> Any:
         raise ValueError(
             f"{name} must be a number, such as 0.9, 10000 or 1e4, not {value!r}"
         ) from None
-    is_whole = exact.is_finite() and exact.adjusted() < 100 and exact == int(exact)
+    is_whole = exact.is_finite() and exact.adjusted() < _MOST_DIGITS and exact == int(exact)
     return int(exact) if is_whole else float(exact)
 
 
@@ -74,11 +85,13 @@ def number(
 ) -> Rule:
     """A finite number: strictly between `above` and `below`, and from `least` to `most`."""
 
+    bounds = {"above": above, "at least": least, "below": below, "at most": most}
+
     def read(name: str, value: Any) -> float:
         x = finite_number(name, _as_number(name, value))
-        bounds = {"above": above, "at least": least, "below": below, "at most": most}
-        wanted = " and ".join(f"{side} {b:g}" for side, b in bounds.items() if math.isfinite(b))
-        require(above < x < below and least <= x <= most, f"{name} must be {wanted}, not {x:g}")
+        limits = [f"{side} {bound:g}" for side, bound in bounds.items() if math.isfinite(bound)]
+        allowed = above < x < below and least <= x <= most
+        require(allowed, f"{name} must be {' and '.join(limits)}, not {x:g}")
         return x
 
     return read
@@ -99,8 +112,9 @@ def one_of(*options: str) -> Rule:
     """One of a few words, in any case."""
 
     def read(name: str, value: Any) -> str:
+        word = _bare(str(value)).lower()
         for option in options:
-            if option.lower() == _bare(str(value)).lower():
+            if option.lower() == word:
                 return option
         raise ValueError(f"{name}={value!r} is unknown. {choices(value, options)}")
 
@@ -111,8 +125,10 @@ def several(rule: Rule, length: int | None = None) -> Rule:
     """A list whose entries each follow `rule`. As text, it is written in brackets: [1, 2]."""
 
     def read(name: str, value: Any) -> list[Any]:
-        if isinstance(value, str) and (inside := re.fullmatch(r"[\[(](.*)[\])]", _bare(value))):
-            value = inside[1].split(",")
+        if isinstance(value, str):
+            bracketed = re.fullmatch(r"[\[(](.*)[\])]", _bare(value))
+            if bracketed:
+                value = bracketed[1].split(",")
         require(
             isinstance(value, list | tuple) and len(value) > 0,
             f"{name} must be a list in brackets, such as [1, 2], not {value!r}",

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from vrlib.lesson.parameters import as_meant
-from vrlib.published.report import stored_reports
+from vrlib.published.report import output_metadata, stored_reports
 
 PARAMETERS_KEY = "vrlib_parameters"
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -17,29 +17,37 @@ _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 def _as_used(notebook: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     """The parameters given to papermill, with the values that the lesson made of them."""
     used = {}
-    for cell in notebook["cells"]:
-        for output in cell.get("outputs", []):
-            used.update(json.loads(output.get("metadata", {}).get(PARAMETERS_KEY, "{}")))
+    for metadata in output_metadata(notebook):
+        used.update(json.loads(metadata.get(PARAMETERS_KEY, "{}")))
     # A notebook run by the first release holds its parameters only as they were typed.
     return {name: used.get(name, as_meant(typed)) for name, typed in given.items()}
 
 
 def _records(path: Path) -> list[dict[str, Any]]:
+    """The rows that one executed notebook adds to the table of `collect`."""
     try:
         notebook = json.loads(path.read_text(encoding="utf-8-sig"))
         run = notebook["metadata"].get("papermill", {})
     except (ValueError, KeyError, TypeError) as error:
         raise ValueError(f"{path} is not a notebook: {error}") from error
-    if run.get("exception") or (run and not run.get("end_time")):
+    unfinished = run and not run.get("end_time")
+    if unfinished or run.get("exception"):
         raise ValueError(f"{path} holds a run that failed or has not finished; rerun or remove it")
-    given = {"notebook": path.stem, **_as_used(notebook, run.get("parameters", {}))}
-    return [
-        given
-        | {"table": report.title, "quantity": row.quantity, "value": row.value}
-        | {"stderr": row.stderr, "verdict": row.verdict}
-        for report in stored_reports(notebook)
-        for row in report.rows
-    ]
+    parameters = _as_used(notebook, run.get("parameters", {}))
+    records = []
+    for report in stored_reports(notebook):
+        for row in report.rows:
+            record = {
+                "notebook": path.stem,
+                **parameters,
+                "table": report.title,
+                "quantity": row.quantity,
+                "value": row.value,
+                "stderr": row.stderr,
+                "verdict": row.verdict,
+            }
+            records.append(record)
+    return records
 
 
 def collect(folder: str | Path) -> pd.DataFrame:
@@ -49,15 +57,19 @@ def collect(folder: str | Path) -> pd.DataFrame:
     ``table``, ``quantity``, ``value``, ``stderr`` (where there is one) and ``verdict``. A
     parameter has the value that the lesson used: 10000, whether it was typed as 1e4 or "10000".
     """
-    records = [record for path in sorted(Path(folder).glob("*.ipynb")) for record in _records(path)]
+    records = []
+    for path in sorted(Path(folder).glob("*.ipynb")):
+        records += _records(path)
     if not records:
         raise ValueError(f"{folder} holds no executed lesson")
     table = pd.DataFrame(records)
     last = ["table", "quantity", "value", "stderr", "verdict"]
-    return table[[*table.columns.drop(last), *last]].astype({"value": float, "stderr": float})
+    first = table.columns.drop(last)
+    return table[[*first, *last]].astype({"value": float, "stderr": float})
 
 
 def _as_text(entry: Any) -> Any:
+    """Mark as text anything that a spreadsheet would take for a formula."""
     return f"'{entry}" if isinstance(entry, str) and _FORMULA.match(entry) else entry
 
 

@@ -20,7 +20,9 @@ _PAPERMILL_HEADING = "# Parameters\n"
 def _injected_names(namespace: dict[str, Any]) -> list[str]:
     """The names that papermill set, read from the cell that it inserts."""
     cells = [cell for cell in namespace.get("In", []) if cell.startswith(_PAPERMILL_HEADING)]
-    statements = ast.parse(cells[-1]).body if cells else []
+    if not cells:
+        return []
+    statements = ast.parse(cells[-1]).body
     # A name such as mean-service is not valid on the left of "=", and fails in its own cell.
     return [ast.unparse(line.targets[0]) for line in statements if isinstance(line, ast.Assign)]
 
@@ -31,7 +33,12 @@ def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__
 
 
 def _readable(value: float) -> str:
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:z#.4g}" if value else "0"
+    """How pandas shows a float in a lesson."""
+    if value == 0:
+        return "0"
+    if 1000 <= abs(value) < 1e9:
+        return f"{value:,.0f}"
+    return f"{value:z#.4g}"
 
 
 def _show_parameters(values: dict[str, Any]) -> None:
@@ -39,10 +46,11 @@ def _show_parameters(values: dict[str, Any]) -> None:
     from IPython.display import display
 
     listed = ", ".join(f"{name} = {value!r}" for name, value in values.items())
-    text = {"text/plain": f"Running with {listed}."}
-    text["text/html"] = f'<p class="run-parameters">{escape(text["text/plain"], quote=False)}</p>'
+    sentence = f"Running with {listed}."
+    html = f'<p class="run-parameters">{escape(sentence, quote=False)}</p>'
+    forms = {"text/plain": sentence, "text/html": html}
     # As text, because a seed can be longer than the numbers that a notebook editor keeps.
-    display(text, raw=True, metadata={PARAMETERS_KEY: json.dumps(values)})
+    display(forms, raw=True, metadata={PARAMETERS_KEY: json.dumps(values)})
 
 
 def start(namespace: dict[str, Any], **rules: Rule) -> None:
@@ -55,10 +63,12 @@ def start(namespace: dict[str, Any], **rules: Rule) -> None:
     for name in _injected_names(namespace):
         if name not in rules and not name.startswith("PAPERMILL_"):  # from --inject-paths
             raise ValueError(f"this lesson has no parameter {name!r}. {choices(name, rules)}")
-    if missing := [name for name in rules if name not in namespace]:
+    missing = [name for name in rules if name not in namespace]
+    if missing:
         raise ValueError(f"the parameters cell must set {', '.join(missing)}; has it been run?")
-    namespace.update({name: rule(name, namespace[name]) for name, rule in rules.items()})
-    _show_parameters({name: namespace[name] for name in rules})
+    values = {name: rule(name, namespace[name]) for name, rule in rules.items()}
+    namespace.update(values)
+    _show_parameters(values)
 
     from vrlib.plots import use_style
 

@@ -1,4 +1,9 @@
-"""The simulated systems of the book: streams in, responses out."""
+"""The simulated systems of the book: streams in, responses out.
+
+A model first draws all its random inputs, as arrays with a row for each replication. Where it
+needs a loop, it hands them to a *kernel*: a function marked ``@compiled``, which draws nothing.
+In every kernel, j is the replication, and k is the customer, call, message or draw within it.
+"""
 
 from importlib import import_module
 from typing import Any
@@ -27,7 +32,8 @@ __all__ = list(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    module = import_module(f"{__name__}.{_HOMES[name]}")
+    return getattr(module, name)
 
 
 def __dir__() -> list[str]:

@@ -12,7 +12,8 @@ from vrlib.memory import require_memory
 from vrlib.models.fields import tidy
 from vrlib.streams import NamedStreams
 
-_CPU, _DISK, _TAPE, _TERMINAL = range(4)
+_CPU, _DISK, _TAPE, _TERMINAL = 0, 1, 2, 3
+_BYTES_A_PASS = 128  # about sixteen arrays of floats
 
 
 class StationLog(NamedTuple):
@@ -30,10 +31,16 @@ class StationLog(NamedTuple):
     """Its service time, or 0 if it did not go."""
 
 
+# An event loop is easiest to follow whole, so this one may be longer than other functions.
 @compiled
-def _simulate(
+def _simulate(  # noqa: PLR0915
     first_thinks: Floats, bursts: Floats, routes: NDArray[np.int64], errands: Floats
 ) -> tuple[Floats, Floats, Floats]:
+    """When each pass began, and its delay and the number that it found at each station.
+
+    The only event is a job leaving the place where it is. Every queue is first come, first
+    served, so when a job joins one we know at once when it will leave.
+    """
     replications, passes = routes.shape
     began = np.empty((replications, passes))
     delay = np.zeros((3, replications, passes))
@@ -41,36 +48,51 @@ def _simulate(
     for j in range(replications):
         # Each terminal has one job, which is at `place` until the time `due`.
         due = first_thinks[j].copy()
-        place = np.full(len(due), _TERMINAL)
-        present, free_at = np.zeros(4), np.zeros(4)
-        present[_TERMINAL] = len(due)
-        entered = left = 0
-        while left < passes:
-            job, now = 0, due[0]
-            for other in range(1, len(due)):
+        terminals = len(due)
+        place = np.full(terminals, _TERMINAL)
+        present = np.zeros(4)
+        present[_TERMINAL] = terminals
+        free_at = np.zeros(4)
+        joined_cpu = 0
+        left_cpu = 0
+        while left_cpu < passes:
+            # The job that is due first moves on.
+            job = 0
+            now = due[0]
+            for other in range(1, terminals):
                 if due[other] < now:
-                    job, now = other, due[other]
-            present[place[job]] -= 1
-            if place[job] == _CPU:
+                    job = other
+                    now = due[other]
+            origin = place[job]
+            present[origin] -= 1
+
+            if origin == _CPU:
+                k = left_cpu
+                left_cpu += 1
                 # Look at both devices before the job joins either.
-                found[_DISK, j, left], found[_TAPE, j, left] = present[_DISK], present[_TAPE]
-                k, to, need = left, routes[j, left], errands[j, left]
-                left += 1
-            elif entered < passes:
-                began[j, entered], found[_CPU, j, entered] = now, present[_CPU]
-                k, to, need = entered, _CPU, bursts[j, entered]
-                entered += 1
+                found[_DISK, j, k] = present[_DISK]
+                found[_TAPE, j, k] = present[_TAPE]
+                destination = routes[j, k]
+                duration = errands[j, k]
+            elif joined_cpu < passes:
+                k = joined_cpu
+                joined_cpu += 1
+                began[j, k] = now
+                found[_CPU, j, k] = present[_CPU]
+                destination = _CPU
+                duration = bursts[j, k]
             else:
                 # It would queue behind the last pass, so it can no longer affect the run.
                 due[job] = np.inf
                 continue
+
             start = now
-            if to != _TERMINAL:
-                start = max(now, free_at[to])
-                delay[to, j, k] = start - now
-            free_at[to] = due[job] = start + need
-            place[job] = to
-            present[to] += 1
+            if destination != _TERMINAL:  # a job never waits for its own terminal
+                start = max(now, free_at[destination])
+                delay[destination, j, k] = start - now
+            due[job] = free_at[destination] = start + duration
+            place[job] = destination
+            present[destination] += 1
     return began, delay, found
 
 
@@ -133,11 +155,16 @@ class Computer:
         tidy(self, whole_number, "warmup")
         tidy(self, positive_number, "mean_think", "mean_cpu", "mean_disk", "mean_tape")
         tidy(self, nonnegative_number, "to_disk", "to_tape")
-        if self.to_disk + self.to_tape >= 1:
+        if self._chance_of_return >= 1:
             raise ValueError(
-                f"to_disk + to_tape must be below 1, not {self.to_disk + self.to_tape:g}, "
+                f"to_disk + to_tape must be below 1, not {self._chance_of_return:g}, "
                 "or no job would ever finish"
             )
+
+    @property
+    def _chance_of_return(self) -> float:
+        """The probability that a job which leaves the CPU will need it again."""
+        return self.to_disk + self.to_tape
 
     @property
     def mean_services(self) -> tuple[float, float, float]:
@@ -147,18 +174,19 @@ class Computer:
     @property
     def visits(self) -> tuple[float, float, float]:
         """The expected number of visits that one job pays to the CPU, the disk and the tape."""
-        passes = 1 / (1 - (self.to_disk + self.to_tape))
+        passes = 1 / (1 - self._chance_of_return)
         return passes, passes * self.to_disk, passes * self.to_tape
 
     def log(self, streams: NamedStreams) -> dict[str, StationLog]:
         """Run the model, and return each station's record of the passes after the warm-up."""
         total = self.warmup + self.passes
+        replications = streams["cpu"].replications
         require_memory(
-            128 * streams["cpu"].replications * total,
-            f"a log of {total:,} passes for each of {streams['cpu'].replications:,} replications",
+            _BYTES_A_PASS * replications * total,
+            f"a log of {total:,} passes for each of {replications:,} replications",
             "lower passes or warmup",
         )
-        chances = [self.to_disk, self.to_tape, 1 - (self.to_disk + self.to_tape)]
+        chances = [self.to_disk, self.to_tape, 1 - self._chance_of_return]
         routes = streams["routes"].discrete([_DISK, _TAPE, _TERMINAL], chances, total)
         means = np.array([*self.mean_services, self.mean_think])
         first_thinks = streams["start"].exponential(self.mean_think, self.terminals)
@@ -167,21 +195,26 @@ class Computer:
         began, delay, found = _simulate(first_thinks, bursts, routes, errands)
 
         kept = np.s_[..., self.warmup :]
-        routes, bursts, errands = routes[kept], bursts[kept], errands[kept]
-        began, delay, found = began[kept], delay[kept], found[kept]
-        always = np.ones(routes.shape, dtype=bool)
+        began = began[kept]
+        delay = delay[kept]
+        found = found[kept]
+        bursts = bursts[kept]
+        always = np.ones(began.shape, dtype=bool)
         logs = {"cpu": StationLog(always, began, found[_CPU], delay[_CPU], bursts)}
-        ended = began + delay[_CPU] + bursts
+        left_cpu = began + delay[_CPU] + bursts
         for name, device in (("disk", _DISK), ("tape", _TAPE)):
-            went = routes == device
-            logs[name] = StationLog(went, ended, found[device], delay[device], errands * went)
+            went = routes[kept] == device
+            service = errands[kept] * went  # a mask, and quicker than np.where
+            logs[name] = StationLog(went, left_cpu, found[device], delay[device], service)
         return logs
 
     def __call__(self, streams: NamedStreams) -> dict[str, NDArray[np.number]]:
         responses: dict[str, NDArray[np.number]] = {}
-        for (name, log), mean in zip(self.log(streams).items(), self.mean_services, strict=True):
+        logs = self.log(streams)
+        for (name, log), mean in zip(logs.items(), self.mean_services, strict=True):
+            found_on_visits = log.found * log.went
             responses[f"{name}_visits"] = log.went.sum(axis=1)
             responses[f"{name}_observed"] = log.delay.sum(axis=1)
-            responses[f"{name}_expected"] = mean * (log.found * log.went).sum(axis=1)
+            responses[f"{name}_expected"] = mean * found_on_visits.sum(axis=1)
             responses[f"{name}_conditioned"] = mean * log.found.mean(axis=1)
         return responses

@@ -13,6 +13,7 @@ from vrlib.streams import NamedStreams
 
 @compiled
 def _found(arrivals: Floats, departures: Floats) -> NDArray[np.int64]:
+    """Customer k finds the k who came earlier, less those who have gone."""
     replications, customers = arrivals.shape
     found = np.empty((replications, customers), dtype=np.int64)
     for j in range(replications):
@@ -37,14 +38,17 @@ def number_found(gaps: Floats, services: Floats, delays: Floats) -> NDArray[np.i
     >>> number_found(gaps=[[1, 1, 1]], services=[[3, 1, 1]], delays=[[0, 2, 2]]).tolist()
     [[0, 1, 2]]
     """
-    gaps, services, delays = (np.asarray(times, dtype=float) for times in (gaps, services, delays))
+    gaps = np.asarray(gaps, dtype=float)
+    services = np.asarray(services, dtype=float)
+    delays = np.asarray(delays, dtype=float)
     if gaps.ndim != 2 or not gaps.shape == services.shape == delays.shape:
         raise ValueError(
             "gaps, services and delays must all have shape (replications, customers), "
             f"not {gaps.shape}, {services.shape} and {delays.shape}"
         )
     arrivals = gaps.cumsum(axis=1)
-    return _found(arrivals, arrivals + delays + services)
+    departures = arrivals + delays + services
+    return _found(arrivals, departures)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,8 +79,9 @@ class ConditionedQueue(Queue):
         super().__post_init__()
         if self.servers != 1:
             raise ValueError(f"servers must be 1, not {self.servers}; for more, use Queue")
-        family = getattr(getattr(self.service, "dist", None), "name", None)
-        if family != "expon" or self.service.support()[0] != 0:
+        family = getattr(self.service, "dist", None)
+        is_exponential = getattr(family, "name", None) == "expon"
+        if not is_exponential or self.service.support()[0] != 0:
             raise ValueError(
                 "service must be exponential, as stats.expon(scale=mean) is; otherwise N × E(S) "
                 "is not the expected delay, and the estimate would be biased"

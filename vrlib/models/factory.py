@@ -18,25 +18,35 @@ STREAMS = ("arrivals", "machining", "inspection", "verdicts", "failures", "repai
 
 # The streams are used up at three paces: by the part, by the job, and by the breakdown.
 _PARTS, _JOBS, _BREAKDOWNS, _NONE = 0, 1, 2, -1
-_IN_STEP = {_PARTS: STREAMS[:1], _JOBS: STREAMS[1:4], _BREAKDOWNS: STREAMS[4:]}
+_IN_STEP = {
+    _PARTS: ("arrivals",),
+    _JOBS: ("machining", "inspection", "verdicts"),
+    _BREAKDOWNS: ("failures", "repairs"),
+}
 
 
+# An event loop is easiest to follow whole, so this one may be longer than other functions.
 @compiled
-def _run(inputs: tuple[Floats, ...], rework: float, stays: Floats) -> int:
+def _run(inputs: tuple[Floats, ...], rework: float, stays: Floats) -> int:  # noqa: PLR0915
     """Fill `stays` for one replication. Return which group of inputs ran short, if any.
 
     Both stations are first come, first served, so the k-th job on the machine is also the k-th
     at inspection. That lets us follow one job at a time, with no list of events.
     """
     gaps, machining, inspection, verdicts, uptimes, repairs = inputs
+    jobs = len(machining)
     # The rejected parts, in order: when each came back, and when it first entered the factory.
-    back_at, entered_at = np.empty(len(machining)), np.empty(len(machining))
+    back_at = np.empty(jobs)
+    entered_at = np.empty(jobs)
     rejected = reworked = arrived = failures = shipped = 0
-    next_arrival, next_failure = gaps[0], uptimes[0]
+    next_arrival = gaps[0]
+    next_failure = uptimes[0]
     machine_free = inspector_free = 0.0
-    for job in range(len(machining)):
+    for job in range(jobs):
+        # The machine takes whichever reached it first: a rejected part, or a new one.
         if reworked < rejected and back_at[reworked] < next_arrival:
-            ready, entered = back_at[reworked], entered_at[reworked]
+            ready = back_at[reworked]
+            entered = entered_at[reworked]
             reworked += 1
         else:
             ready = entered = next_arrival
@@ -45,7 +55,8 @@ def _run(inputs: tuple[Floats, ...], rework: float, stays: Floats) -> int:
                 return _PARTS
             next_arrival += gaps[arrived]
 
-        start, work = max(ready, machine_free), machining[job]
+        start = max(ready, machine_free)
+        work = machining[job]
         while next_failure < start + work:
             # Work done before the failure is kept. The rest waits for the repair.
             repaired = next_failure + repairs[failures]
@@ -59,7 +70,8 @@ def _run(inputs: tuple[Floats, ...], rework: float, stays: Floats) -> int:
 
         inspector_free = max(machine_free, inspector_free) + inspection[job]
         if verdicts[job] < rework:
-            back_at[rejected], entered_at[rejected] = inspector_free, entered
+            back_at[rejected] = inspector_free
+            entered_at[rejected] = entered
             rejected += 1
         else:
             stays[shipped] = inspector_free - entered
@@ -145,30 +157,37 @@ class Factory:
 
         The shape is (replications, warmup + parts).
         """
-        leaving, rows = self.warmup + self.parts, streams["arrivals"].replications
-        jobs, minutes = leaving / (1 - self.rework), leaving * self.mean_interarrival
+        replications = streams["arrivals"].replications
+        leaving = self.warmup + self.parts
+        jobs = leaving / (1 - self.rework)
+        minutes = leaving * self.mean_interarrival
         expected = {_PARTS: leaving, _JOBS: jobs, _BREAKDOWNS: minutes / self.mean_uptime}
         inputs = {}
         for pace, names in _IN_STEP.items():
             for name in names:
                 inputs[name] = self._draw(streams, name, _ample(expected[pace]))
-        stays = np.empty((rows, leaving))
-        for j in range(rows):
-            while True:
-                short = _run(tuple(inputs[name][j] for name in STREAMS), self.rework, stays[j])
-                if short == _NONE:
-                    break
-                # Streams carry on, so drawing more changes nothing that was drawn before.
-                for name in _IN_STEP[short]:
-                    held = inputs[name]
-                    require_memory(32 * held.size, f"stream {name!r}", "shorten the run")
-                    inputs[name] = np.hstack([held, self._draw(streams, name, held.shape[1])])
+
+        stays = np.empty((replications, leaving))
+        j = 0
+        while j < replications:
+            row = tuple(inputs[name][j] for name in STREAMS)
+            ran_short = _run(row, self.rework, stays[j])
+            if ran_short == _NONE:
+                j += 1
+                continue
+            # Double those inputs and try again. A stream carries on, so the earlier draws stand.
+            for name in _IN_STEP[ran_short]:
+                held = inputs[name]
+                require_memory(32 * held.size, f"stream {name!r}", "shorten the run")
+                more = self._draw(streams, name, held.shape[1])
+                inputs[name] = np.hstack([held, more])
         return stays
 
     def __call__(self, streams: NamedStreams) -> dict[str, Floats]:
-        return {"time_in_system": self.stays(streams)[:, self.warmup :].mean(axis=1)}
+        measured = self.stays(streams)[:, self.warmup :]
+        return {"time_in_system": measured.mean(axis=1)}
 
 
 def _ample(expected: float) -> int:
-    """A number of draws that is seldom too few."""
+    """A number of draws that is seldom too few: three standard deviations over, and a few more."""
     return math.ceil(expected + 3 * math.sqrt(expected)) + 8

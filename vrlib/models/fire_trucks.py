@@ -13,15 +13,15 @@ from vrlib.arguments import (
     nonnegative_number,
     positive_number,
     probability_table,
+    shown,
     whole_number,
 )
 from vrlib.compiled import compiled
-from vrlib.exact.messages import shown
 from vrlib.models.fields import tidy
 from vrlib.streams import NamedStreams
 
 Integers = NDArray[np.int64]
-_MOST_TRUCKS = 10
+_MOST_TRUCKS = 10  # the table of expected responses doubles with each truck
 
 
 class CallLog(NamedTuple):
@@ -45,31 +45,38 @@ def _dispatch(
     nearest: Integers,
     outside: float,
 ) -> tuple[Integers, Floats]:
+    """Which trucks were out at each call, and the call's response time."""
     replications, calls = gaps.shape
     trucks = travel.shape[1]
     state = np.zeros((replications, calls), dtype=np.int64)
     response = np.empty((replications, calls))
     for j in range(replications):
-        now, back_at = 0.0, np.zeros(trucks)
+        now = 0.0
+        back_at = np.zeros(trucks)
         for k in range(calls):
             now += gaps[j, k]
             for truck in range(trucks):
                 if back_at[truck] > now:
                     state[j, k] += 1 << truck  # that is, 2**truck
-            district, needed, sent = districts[j, k], 1 + serious[j, k], 0
-            response[j, k] = outside
+
+            district = districts[j, k]
+            needed = 2 if serious[j, k] else 1
+            sent = 0
+            response[j, k] = outside  # unless the town itself has enough trucks in
             for rank in range(trucks):
                 truck = nearest[district, rank]
-                if back_at[truck] <= now:
-                    back_at[truck] = now + busy[j, 2 * k + sent]
-                    sent += 1
-                    if sent == needed:
-                        response[j, k] = travel[district, truck]
-                        break
+                if back_at[truck] > now:
+                    continue
+                back_at[truck] = now + busy[j, 2 * k + sent]
+                sent += 1
+                if sent == needed:
+                    response[j, k] = travel[district, truck]
+                    break
     return state, response
 
 
 def _numbers(name: str, given: tuple[float, ...]) -> tuple[float, ...]:
+    """Return a list of finite numbers as a tuple of floats."""
     if np.ndim(given) != 1:
         raise TypeError(f"{name} must be a list of numbers, not {shown(given)}")
     return tuple(finite_number(f"each entry of {name}", entry) for entry in given)
@@ -134,18 +141,19 @@ class FireTrucks:
         tidy(self, whole_number, "warmup")
         if nonnegative_number("serious", self.serious) > 1:
             raise ValueError(f"serious is a probability, so must be at most 1, not {self.serious}")
-        if not 2 <= len(self.stations) <= _MOST_TRUCKS:
-            raise ValueError(
-                f"stations must list 2 to {_MOST_TRUCKS} positions, not {len(self.stations)}"
-            )
-        if len(probability_table("shares", self.shares)) != len(self.districts):
+        trucks = len(self.stations)
+        if not 2 <= trucks <= _MOST_TRUCKS:
+            raise ValueError(f"stations must list 2 to {_MOST_TRUCKS} positions, not {trucks}")
+        probability_table("shares", self.shares)
+        if len(self.shares) != len(self.districts):
             raise ValueError(
                 f"shares needs one entry for each of the {len(self.districts)} districts, "
                 f"but has {len(self.shares)}"
             )
-        if self.outside < self.travel.max():
+        longest = self.travel.max()
+        if self.outside < longest:
             raise ValueError(
-                f"outside must be at least {self.travel.max():g}, the longest drive within the "
+                f"outside must be at least {longest:g}, the longest drive within the "
                 f"town, not {self.outside:g}"
             )
 
@@ -157,24 +165,25 @@ class FireTrucks:
     @cached_property
     def expected_response(self) -> Floats:
         """The expected response time to a serious fire in each state; see `CallLog.state`."""
-        trucks = np.arange(len(self.stations))
-        out = (np.arange(2 ** len(trucks))[:, None] >> trucks) & 1
-        drives = np.where(out[:, None, :], self.outside, self.travel)
-        return np.sort(drives, axis=2)[:, :, 1] @ np.array(self.shares)
+        trucks = len(self.stations)
+        states = np.arange(2**trucks)
+        # The axes are state, district and truck. Bit i of a state says whether truck i is out.
+        is_out = (states[:, None, None] >> np.arange(trucks)) & 1
+        drives = np.where(is_out, self.outside, self.travel)
+        second_nearest = np.sort(drives, axis=2)[:, :, 1]
+        return second_nearest @ self.shares
 
     def log(self, streams: NamedStreams) -> CallLog:
         """Run the model, and return the record of the calls after the warm-up."""
         total = self.warmup + self.calls
         serious = streams["severity"].uniform(total) > 1 - self.serious
-        state, response = _dispatch(
-            streams["calls"].exponential(self.mean_gap, total),
-            streams["districts"].discrete(np.arange(len(self.shares)), self.shares, total),
-            serious,
-            streams["busy"].exponential(self.mean_busy, 2 * total),
-            self.travel,
-            np.argsort(self.travel, axis=1, kind="stable"),
-            self.outside,
-        )
+        gaps = streams["calls"].exponential(self.mean_gap, total)
+        district_numbers = np.arange(len(self.districts))
+        districts = streams["districts"].discrete(district_numbers, self.shares, total)
+        busy = streams["busy"].exponential(self.mean_busy, 2 * total)
+        travel = self.travel
+        nearest = np.argsort(travel, axis=1, kind="stable")
+        state, response = _dispatch(gaps, districts, serious, busy, travel, nearest, self.outside)
         kept = np.s_[:, self.warmup :]
         return CallLog(state[kept], serious[kept], response[kept])
 
@@ -183,7 +192,7 @@ class FireTrucks:
         expected = self.expected_response[log.state]
         return {
             "fires": log.serious.sum(axis=1),
-            "observed": (log.response * log.serious).sum(axis=1),
-            "expected": (expected * log.serious).sum(axis=1),
+            "observed": np.where(log.serious, log.response, 0.0).sum(axis=1),
+            "expected": np.where(log.serious, expected, 0.0).sum(axis=1),
             "conditioned": expected.mean(axis=1),
         }

@@ -12,24 +12,31 @@ from numpy.typing import ArrayLike
 from vrlib.arguments import Floats, finite_number, positive_number, whole_number
 
 _LARGEST_CV = 10
-_EXACT_TAIL = 1e-4
-_NEWTON_STEPS = 12
+_NEWTON_STEPS = 12  # enough for full accuracy, up to the largest cv
+_EXACT_TAIL = 1e-4  # the probability in each tail for which we solve, and do not interpolate
+_LONGEST_TIME = 40  # in means of the slow phase; exp(-40) is below the spacing of the uniforms
 
 
 def _phases(cv: float) -> tuple[tuple[float, float], tuple[float, float]]:
     """The probability and the rate of the quick phase and of the slow one, for a mean of 1."""
-    p = (1 + math.sqrt((cv**2 - 1) / (cv**2 + 1))) / 2
-    return (p, 2 * p), (1 - p, 2 * (1 - p))
+    square = cv**2
+    imbalance = math.sqrt((square - 1) / (square + 1))
+    p = (1 + imbalance) / 2
+    q = 1 - p
+    return (p, 2 * p), (q, 2 * q)
 
 
 def _solved(u: Floats, cv: float) -> Floats:
     """Quantiles by Newton's method on -ln P(X > x), which is concave: no step overshoots."""
     (p, quick), (q, slow) = _phases(cv)
-    target, x = -np.log1p(-u), np.zeros_like(u)
+    target = -np.log1p(-u)
+    x = np.zeros_like(u)
     for _ in range(_NEWTON_STEPS):
+        # P(X > x) = exp(-slow * x) * (1 + faded), a form that stays accurate near x = 0.
         faded = p * np.expm1((slow - quick) * x)
-        hazard = (quick * (p + faded) + slow * q) / (1 + faded)
-        x += (target - slow * x + np.log1p(faded)) / hazard
+        shortfall = target - slow * x + np.log1p(faded)
+        slope = (quick * (p + faded) + slow * q) / (1 + faded)
+        x += shortfall / slope
     return x
 
 
@@ -39,12 +46,20 @@ def _interpolated(cv: float) -> Callable[[Floats], Floats]:
     from scipy.stats.sampling import NumericalInversePolynomial
 
     (p, quick), (q, slow) = _phases(cv)
-    density = SimpleNamespace(
-        pdf=lambda x: p * quick * math.exp(-quick * x) + q * slow * math.exp(-slow * x)
+
+    def density(x: float) -> float:
+        quick_part = p * quick * math.exp(-quick * x)
+        slow_part = q * slow * math.exp(-slow * x)
+        return quick_part + slow_part
+
+    polynomial = NumericalInversePolynomial(
+        SimpleNamespace(pdf=density),
+        center=1.0,
+        domain=(0, _LONGEST_TIME / slow),
+        u_resolution=1e-13,
+        random_state=0,
     )
-    return NumericalInversePolynomial(
-        density, center=1.0, domain=(0, 40 / slow), u_resolution=1e-13, random_state=0
-    ).ppf
+    return polynomial.ppf
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,13 +105,15 @@ class Hyperexponential:
     def moment(self, order: int) -> float:
         """The expected value of the time raised to the power `order`."""
         k = whole_number("order", order)
-        return math.factorial(k) * sum(p * (self.scale / rate) ** k for p, rate in _phases(self.cv))
+        terms = [p * (self.scale / rate) ** k for p, rate in _phases(self.cv)]
+        return math.factorial(k) * sum(terms)
 
     def ppf(self, u: ArrayLike) -> Floats:
         """The quantiles at `u`, for 0 ≤ u < 1."""
         levels = np.atleast_1d(np.asarray(u, dtype=float))
         # The polynomial loses relative accuracy in the tails, and rare events live there.
-        tails = ~((levels > _EXACT_TAIL) & (levels < 1 - _EXACT_TAIL))
+        middle = (levels > _EXACT_TAIL) & (levels < 1 - _EXACT_TAIL)
+        tails = ~middle
         extreme = levels[tails]
         if not ((extreme >= 0) & (extreme < 1)).all():
             raise ValueError("u must be at least 0 and below 1")

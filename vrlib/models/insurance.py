@@ -65,13 +65,18 @@ class Insurance:
 
     def __call__(self, streams: NamedStreams) -> dict[str, Floats]:
         factor = stretch(self.tilt, self.mean_claim)
-        counts = streams["counts"].sample(_poisson(self.claim_rate * factor)).astype(np.intp)
-        sizes = streams["sizes"].exponential(self.mean_claim * factor, max(int(counts.max()), 1))
+        count_distribution = _poisson(self.claim_rate * factor)
+        counts = streams["counts"].sample(count_distribution).astype(np.intp)
+        most_claims = int(counts.max(initial=1))
+        sizes = streams["sizes"].exponential(self.mean_claim * factor, most_claims)
         # A running total adds in one order, however many spare claims the batch has drawn.
         running = np.cumsum(sizes, axis=1, out=sizes)
-        total = np.where(counts > 0, running[np.arange(len(counts)), counts - 1], 0.0)
+        years = np.arange(len(counts))
+        at_last_claim = running[years, counts - 1]
+        total = np.where(counts > 0, at_last_claim, 0.0)
+        log_weight = self.claim_rate * (factor - 1) - self.tilt * total
         return {
             "total": total,
             "cost": np.maximum(total - self.retention, 0),
-            "weight": np.exp(self.claim_rate * (factor - 1) - self.tilt * total),
+            "weight": np.exp(log_weight),
         }

@@ -12,13 +12,18 @@ from vrlib.models.poisson_times import poisson_times
 from vrlib.streams import NamedStreams
 
 MEAN_GAP = 0.1
-SIZES, PROBABILITIES = (1, 2, 3, 4), (1 / 6, 1 / 3, 1 / 3, 1 / 6)
+SIZES = (1, 2, 3, 4)
+PROBABILITIES = (1 / 6, 1 / 3, 1 / 3, 1 / 6)
 FIRST_LEVEL = 60
-SETUP_COST, ITEM_COST, HOLDING_COST, BACKLOG_COST = 32, 3, 1, 5
+SETUP_COST = 32
+ITEM_COST = 3
+HOLDING_COST = 1
+BACKLOG_COST = 5
 
 
 @compiled
 def _cost_rate(level: float) -> float:
+    """The cost per month of holding stock or, if the level is negative, of owing it."""
     return max(HOLDING_COST * level, -BACKLOG_COST * level)
 
 
@@ -31,17 +36,22 @@ def _run(
     costs = np.empty(replications)
     order_months = np.full((replications, months), -1)
     for j in range(replications):
-        level, cost, now = float(FIRST_LEVEL), 0.0, 0.0
+        level = float(FIRST_LEVEL)
+        cost = now = 0.0
         demand = orders = 0
         for month in range(months):
-            amount, delivery = 0.0, month + 1.0
+            month_end = month + 1.0
+            # A month with no order is treated as one with an empty delivery at its end.
+            amount = 0.0
+            delivery = month_end
             if level < s:
-                amount, delivery = S - level, month + lags[j, orders]
+                amount = S - level
+                delivery = month + lags[j, orders]
                 cost += SETUP_COST + ITEM_COST * amount
                 order_months[j, orders] = month
                 orders += 1
             # A lag is under a month, so a month has two parts: before the delivery, and after.
-            for until, delivered in ((delivery, amount), (month + 1.0, 0.0)):
+            for until, delivered in ((delivery, amount), (month_end, 0.0)):
                 while times[j, demand] < until:
                     cost += _cost_rate(level) * (times[j, demand] - now)
                     now = times[j, demand]
@@ -103,10 +113,12 @@ class Inventory:
         """Draw the demands' times and sizes, and enough lags for an order every month."""
         times = poisson_times(streams["demand_times"], MEAN_GAP, self.months)
         sizes = streams["demand_sizes"].discrete(SIZES, PROBABILITIES, times.shape[1])
-        return times, sizes, 0.5 + 0.5 * streams["lags"].uniform(self.months)
+        lags = 0.5 + 0.5 * streams["lags"].uniform(self.months)
+        return times, sizes, lags
 
     def __call__(self, streams: NamedStreams) -> dict[str, NDArray[np.number]]:
-        costs, order_months = _run(float(self.s), float(self.S), *self.inputs(streams))
+        times, sizes, lags = self.inputs(streams)
+        costs, order_months = _run(float(self.s), float(self.S), times, sizes, lags)
         purposes = [f"the order of month {month}" for month in range(self.months)]
         streams["lags"].report_uses(order_months, purposes)
         return {"cost": costs, "orders": (order_months >= 0).sum(axis=1)}

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vrlib.arguments import Floats, whole_number
+from vrlib.arguments import Floats, shown, whole_number
 from vrlib.compiled import compiled
-from vrlib.exact.messages import shown
 from vrlib.models.fields import store, tidy
 from vrlib.models.poisson_times import poisson_times
 from vrlib.streams import NamedStreams
@@ -19,7 +18,10 @@ PROBABILITIES = (0.3, 0.5, 0.2)
 ROUTES = ((3, 1, 2, 5), (4, 1, 3), (2, 5, 1, 4, 3))
 MEAN_HOURS = ((0.50, 0.60, 0.85, 0.50), (1.10, 0.80, 0.75), (1.20, 0.25, 0.70, 0.90, 1.00))
 
-_TYPES, _STATIONS, _MOST_TASKS = 3, 5, 5
+_TYPES = 3
+_STATIONS = 5
+_MOST_TASKS = 5
+_ENTRANCE = _STATIONS  # new jobs are listed after the stations, as if at a sixth one
 _EXIT = -1
 # The same tables with rows of one length, and with stations counted from 0.
 _ROUTES = np.full((_TYPES, _MOST_TASKS + 1), _EXIT)
@@ -41,7 +43,21 @@ class Jobs(NamedTuple):
 
 
 @compiled
-def _run(
+def _next_event(when: Floats, head: NDArray[np.int64]) -> tuple[int, float]:
+    """Which list has the earliest time at its head, and that time."""
+    first = 0
+    time = np.inf
+    for source in range(_ENTRANCE + 1):
+        due = when[source, head[source]]
+        if due < time:
+            first = source
+            time = due
+    return first, time
+
+
+# An event loop is easiest to follow whole, so this one may be longer than other functions.
+@compiled
+def _run(  # noqa: PLR0915
     arrivals: Floats,
     types: NDArray[np.int64],
     needs: Floats,
@@ -49,31 +65,37 @@ def _run(
     days: int,
     warmup_days: int,
 ) -> tuple[Floats, Floats]:
-    """One replication: the total delay by type and station, and the number of tasks by type."""
-    delay, tasks = np.zeros((_TYPES, _STATIONS)), np.zeros(_TYPES)
-    opens, closes = HOURS_A_DAY * warmup_days, HOURS_A_DAY * days
-    free_at = np.zeros((_STATIONS, machines.max()))  # each row is kept in rising order
-    step = np.zeros(len(arrivals), dtype=np.int64)
+    """One replication: the total delay by type and station, and the number of tasks by type.
 
-    # The only event is a job reaching a station. With first come, first served, its start and
-    # finish there are known at once. Each station lists its jobs by the time they will move
-    # on, and a last list holds the new arrivals, so the next event heads one of six lists.
-    when = np.full((_STATIONS + 1, len(arrivals) + 1), np.inf)
+    The only event is a job reaching a station. With first come, first served, its start and
+    finish there are known at once. Each station lists its jobs by the time they will move on,
+    and so does the entrance, so the next event is at the head of one of six lists.
+    """
+    delay = np.zeros((_TYPES, _STATIONS))
+    tasks = np.zeros(_TYPES)
+    opens = HOURS_A_DAY * warmup_days
+    closes = HOURS_A_DAY * days
+    jobs = len(arrivals)
+    tasks_begun = np.zeros(jobs, dtype=np.int64)
+    free_at = np.zeros((_STATIONS, machines.max()))  # each row is kept in rising order
+
+    # A list is a row of `when` and `who`, from its `head` up to but not including its `tail`.
+    when = np.full((_ENTRANCE + 1, jobs + 1), np.inf)
     who = np.empty(when.shape, dtype=np.int32)
-    when[_STATIONS, :-1], who[_STATIONS, :-1] = arrivals, np.arange(len(arrivals))
-    head, tail = np.zeros(_STATIONS + 1, dtype=np.int64), np.zeros(_STATIONS, dtype=np.int64)
+    head = np.zeros(_ENTRANCE + 1, dtype=np.int64)
+    tail = np.zeros(_STATIONS, dtype=np.int64)
+    when[_ENTRANCE, :jobs] = arrivals
+    who[_ENTRANCE, :jobs] = np.arange(jobs)
 
     while True:
-        source, now = 0, np.inf
-        for i in range(_STATIONS + 1):
-            if when[i, head[i]] < now:
-                source, now = i, when[i, head[i]]
+        source, now = _next_event(when, head)
         if now >= closes:
             return delay, tasks
         job = who[source, head[source]]
         head[source] += 1
-        kind, task = types[job], step[job]
-        step[job] += 1
+        kind = types[job]
+        task = tasks_begun[job]
+        tasks_begun[job] += 1
         station = _ROUTES[kind, task]
 
         start = max(now, free_at[station, 0])
@@ -82,19 +104,25 @@ def _run(
             delay[kind, station] += start - now
             tasks[kind] += 1
 
+        # The job took the machine that was free first. Sort its new time in among the others.
         latest = finish
-        for i in range(1, machines[station]):
-            other = free_at[station, i]
-            free_at[station, i - 1], latest = min(latest, other), max(latest, other)
+        for machine in range(1, machines[station]):
+            other = free_at[station, machine]
+            free_at[station, machine - 1] = min(latest, other)
+            latest = max(latest, other)
         free_at[station, machines[station] - 1] = latest
 
         if _ROUTES[kind, task + 1] != _EXIT:
-            i = tail[station]
+            # Add the job to this station's list, ahead of any that will finish later.
+            place = tail[station]
             tail[station] += 1
-            while i > head[station] and when[station, i - 1] > finish:
-                when[station, i], who[station, i] = when[station, i - 1], who[station, i - 1]
-                i -= 1
-            when[station, i], who[station, i] = finish, job
+            front = head[station]
+            while place > front and when[station, place - 1] > finish:
+                when[station, place] = when[station, place - 1]
+                who[station, place] = who[station, place - 1]
+                place -= 1
+            when[station, place] = finish
+            who[station, place] = job
 
 
 @dataclass(frozen=True)
@@ -164,36 +192,39 @@ class JobShop:
     def run(self, jobs: Jobs) -> dict[str, Floats]:
         """The responses when the shop is given `jobs`, which may also be given to other shops."""
         arrivals, types, needs = self._checked(jobs)
-        machines = np.array([min(count, arrivals.shape[1]) for count in self.machines])
-        replications = len(arrivals)
+        replications, count = arrivals.shape
+        machines = np.array([min(each, count) for each in self.machines])  # any more would be idle
         delay = np.empty((replications, _TYPES, _STATIONS))
         tasks = np.empty((replications, _TYPES))
         for j in range(replications):
             delay[j], tasks[j] = _run(
                 arrivals[j], types[j], needs[j], machines, self.days, self.warmup_days
             )
-        weights = np.multiply(PROBABILITIES, [len(route) for route in ROUTES])
-        parts = (delay * (weights / np.maximum(tasks, 1))[:, :, None]).sum(axis=1)
-        responses = {"delay": parts.sum(axis=1)}
-        for station in range(_STATIONS):
-            responses[f"station_{station + 1}"] = parts[:, station]
+        route_lengths = [len(route) for route in ROUTES]
+        weights = np.multiply(PROBABILITIES, route_lengths) / np.maximum(tasks, 1)
+        by_station = (delay * weights[:, :, None]).sum(axis=1)
+        responses = {"delay": by_station.sum(axis=1)}
+        for station, part in enumerate(by_station.T, start=1):
+            responses[f"station_{station}"] = part
         return responses
 
     def __call__(self, streams: NamedStreams) -> dict[str, Floats]:
         return self.run(self.jobs(streams))
 
     def _checked(self, jobs: Jobs) -> Jobs:
-        # Compiled code does not check its indices, so a wrong shape or type must stop here.
-        arrivals, needs = (np.ascontiguousarray(x, float) for x in (jobs.arrivals, jobs.needs))
+        """Refuse jobs of the wrong shape or type, since a kernel does not check its indices."""
+        arrivals = np.ascontiguousarray(jobs.arrivals, dtype=float)
+        needs = np.ascontiguousarray(jobs.needs, dtype=float)
         types = np.ascontiguousarray(jobs.types)
         shape = arrivals.shape
-        if len(shape) != 2 or types.shape != shape or needs.shape != (*shape, _MOST_TASKS):
+        if arrivals.ndim != 2 or types.shape != shape or needs.shape != (*shape, _MOST_TASKS):
             raise ValueError(
                 "jobs needs arrivals and types of shape (replications, jobs), and needs of shape "
                 f"(replications, jobs, 5), not {shape}, {types.shape} and {needs.shape}"
             )
         if not arrivals.size or arrivals[:, -1].min() < HOURS_A_DAY * self.days:
             raise ValueError(f"jobs stop arriving before day {self.days}; draw them for as long")
-        if types.dtype.kind not in "iu" or types.min() < 0 or types.max() >= _TYPES:
+        are_whole = types.dtype.kind in "iu"
+        if not are_whole or types.min() < 0 or types.max() >= _TYPES:
             raise ValueError("the types of jobs must be the whole numbers 0, 1 and 2")
         return Jobs(arrivals, types, needs)

@@ -16,31 +16,47 @@ from vrlib.streams import NamedStreams
 
 STAGES = ("uplink", "trunk", "downlink", "processor")
 _JOURNEYS = np.array(list(permutations(range(4), 2)))
-_SKIP = -1
+_SKIP = -1  # in place of a trunk, for a message that stays on its own side
 
 
 @compiled
-def _route(journeys: NDArray[Any], coins: Floats, fast_share: float) -> tuple[Any, Any]:
-    """The server that each message uses at each stage, and whether its trunk is a fast one.
+def _route(
+    journeys: NDArray[Any], coins: Floats, fast_share: float, fast_speed: float
+) -> tuple[NDArray[np.int8], Floats]:
+    """The server that each message uses at each stage, and the speed of its trunk.
 
     End points 0 and 1 and nodes 0 and 1 are in the west. The others are in the east.
+    The link from a to b is server 4a + b of its stage.
     """
     replications, messages = coins.shape[:2]
     servers = np.empty((4, replications, messages), dtype=np.int8)
-    fast = np.empty((replications, messages), dtype=np.bool_)
+    trunk_speeds = np.empty((replications, messages))
+    slow_speed = fast_speed / 2
     for j in range(replications):
         for k in range(messages):
-            origin, destination = journeys[j, k, 0], journeys[j, k, 1]
-            near = origin // 2 * 2 + (coins[j, k, 0] >= 0.5)
-            fast[j, k] = coins[j, k, 1] < fast_share
-            # A fast trunk joins 0 to 2 or 1 to 3. A slow one joins 0 to 3 or 1 to 2.
-            far = (near + 2) % 4 if fast[j, k] else 3 - near
-            crosses = origin // 2 != destination // 2
-            servers[0, j, k] = 4 * origin + near
-            servers[1, j, k] = 4 * near + far if crosses else _SKIP
-            servers[2, j, k] = 4 * (far if crosses else near) + destination
+            origin = journeys[j, k, 0]
+            destination = journeys[j, k, 1]
+            side = origin // 2
+            node = 2 * side
+            if coins[j, k, 0] >= 0.5:
+                node += 1
+            uplink = 4 * origin + node
+
+            is_fast = coins[j, k, 1] < fast_share
+            trunk = _SKIP
+            if destination // 2 != side:
+                # A fast trunk joins 0 to 2 or 1 to 3. A slow one joins 0 to 3 or 1 to 2.
+                far_node = (node + 2) % 4 if is_fast else 3 - node
+                trunk = 4 * node + far_node
+                node = far_node
+            downlink = 4 * node + destination
+
+            trunk_speeds[j, k] = fast_speed if is_fast else slow_speed
+            servers[0, j, k] = uplink
+            servers[1, j, k] = trunk
+            servers[2, j, k] = downlink
             servers[3, j, k] = destination
-    return servers, fast
+    return servers, trunk_speeds
 
 
 @compiled
@@ -52,8 +68,10 @@ def _serve(clock: Floats, order: NDArray[Any], servers: NDArray[Any], work: Floa
         for k in order[j]:
             server = servers[j, k]
             if server != _SKIP:
-                free_at[server] = max(free_at[server], clock[j, k]) + work[j, k]
-                leaves[j, k] = free_at[server]
+                start = max(free_at[server], clock[j, k])
+                finish = start + work[j, k]
+                free_at[server] = finish
+                leaves[j, k] = finish
     return leaves
 
 
@@ -120,27 +138,30 @@ class Network:
     def inputs(self, streams: NamedStreams) -> tuple[Floats, Floats, NDArray[Any], Floats]:
         """Draw each message's starting time, size, (origin, destination) and two uniforms."""
         count = self.warmup + self.messages
-        return (
-            streams["times"].exponential(1 / self.rate, count).cumsum(axis=1),
-            streams["sizes"].sample(self.size, count),
-            _JOURNEYS.take((12 * streams["destinations"].uniform(count)).astype(np.intp), axis=0),
-            streams["coins"].uniform(2 * count).reshape(-1, count, 2),
-        )
+        gaps = streams["times"].exponential(1 / self.rate, count)
+        sizes = streams["sizes"].sample(self.size, count)
+        u = streams["destinations"].uniform(count)
+        picks = (len(_JOURNEYS) * u).astype(np.intp)
+        journeys = _JOURNEYS.take(picks, axis=0)
+        coins = streams["coins"].uniform(2 * count).reshape(-1, count, 2)
+        return gaps.cumsum(axis=1), sizes, journeys, coins
 
     def stage_times(self, streams: NamedStreams) -> dict[str, Floats]:
         """Every message's time at each stage, of shape (replications, warmup + messages)."""
         clock, sizes, journeys, coins = self.inputs(streams)
-        servers, fast = _route(journeys, coins, self.fast_share)
-        trunk_speeds = self.trunk_speed / 2 * (1 + fast)
+        servers, trunk_speeds = _route(journeys, coins, self.fast_share, self.trunk_speed)
         speeds = (self.link_speed, trunk_speeds, self.link_speed, self.processor_speed)
         # No message returns to an earlier stage, so each stage can be finished before the next.
         spent = {}
         for stage, used, speed in zip(STAGES, servers, speeds, strict=True):
-            leaves = _serve(clock, clock.argsort(axis=1, kind="stable"), used, sizes / speed)
-            spent[stage], clock = leaves - clock, leaves
+            order = clock.argsort(axis=1, kind="stable")
+            leaves = _serve(clock, order, used, sizes / speed)
+            spent[stage] = leaves - clock
+            clock = leaves
         return spent
 
     def __call__(self, streams: NamedStreams) -> dict[str, Floats]:
         spent = self.stage_times(streams)
         means = {stage: times[:, self.warmup :].mean(axis=1) for stage, times in spent.items()}
-        return {"delay": np.sum(list(means.values()), axis=0)} | means
+        delay = np.sum(list(means.values()), axis=0)
+        return {"delay": delay, **means}

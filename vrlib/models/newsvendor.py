@@ -7,6 +7,7 @@ import numpy as np
 from scipy import stats
 
 from vrlib.arguments import Floats, finite_number, nonnegative_number
+from vrlib.exact.newsvendor import critical_ratio
 from vrlib.models.fields import tidy
 from vrlib.models.times import time_distribution
 from vrlib.streams import NamedStreams
@@ -50,16 +51,13 @@ class Newsvendor:
     def __post_init__(self) -> None:
         tidy(self, nonnegative_number, "order", "cost", "revenue")
         tidy(self, finite_number, "salvage")
-        if not self.salvage < self.cost < self.revenue:
-            raise ValueError(
-                "the prices must satisfy salvage < cost < revenue, or there is nothing to trade "
-                f"off; they are salvage={self.salvage:g}, cost={self.cost:g} and "
-                f"revenue={self.revenue:g}"
-            )
+        # This refuses prices that leave nothing to trade off.
+        critical_ratio(cost=self.cost, revenue=self.revenue, salvage=self.salvage)
         time_distribution("demand", self.demand)
 
     def __call__(self, streams: NamedStreams) -> dict[str, Floats]:
         demand = streams["demand"].sample(self.demand)
         sold = np.minimum(demand, self.order)
-        profit = self.revenue * sold + self.salvage * (self.order - sold) - self.cost * self.order
+        left_over = self.order - sold
+        profit = self.revenue * sold + self.salvage * left_over - self.cost * self.order
         return {"profit": profit, "demand": demand}

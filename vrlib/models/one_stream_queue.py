@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from vrlib.arguments import Floats, positive_number, whole_number
+from vrlib.arguments import Floats, positive_number, shown, whole_number
 from vrlib.compiled import compiled
-from vrlib.exact.messages import shown
 from vrlib.memory import require_memory
 from vrlib.models.fields import tidy
 from vrlib.streams import NamedStreams
@@ -16,60 +15,73 @@ from vrlib.streams import NamedStreams
 USES = ("interarrival", "service")
 UNUSED, INTERARRIVAL, SERVICE = -1, 0, 1
 Uses = NDArray[np.int8]
+_NOBODY = -1
 
 
+# The order of the draws is the point of this model, and is easiest to see in one unbroken loop.
 @compiled
-def _simulate(
+def _simulate(  # noqa: C901, PLR0912, PLR0915
     draws: Floats, code: int, servers: int, mean_gap: float, mean_service: float, customers: int
 ) -> tuple[Floats, Uses, bool]:
     """Run each row of unit exponentials. The flag is False if a row was too short."""
+    draws_service_on_arrival = code == 1
+    draws_gap_last = code == 3
+
     replications, width = draws.shape
     delays = np.empty((replications, customers))
     uses = np.full((replications, width), UNUSED, dtype=np.int8)
-    arrived_at, needs = np.empty(width), np.empty(width)
+    arrived_at = np.empty(width)
+    services = np.empty(width)
     departures = np.empty(servers)  # infinite while the server is idle
     for j in range(replications):
         departures[:] = np.inf
         next_arrival = mean_gap * draws[j, 0]
         uses[j, 0] = INTERARRIVAL
-        k, arrived, started = 1, 0, 0
+        k = 1  # the next draw
+        arrived = started = 0
         while started < customers:
             if k + 2 > width:  # an event takes at most two draws
                 return delays, uses, False
-            soonest, idle = 0, -1
+
+            # Find the server who will finish first, and one who is idle.
+            soonest = 0
+            idle = _NOBODY
             for server in range(servers):
                 if departures[server] < departures[soonest]:
                     soonest = server
                 if departures[server] == np.inf:
                     idle = server
 
+            # The next event is an arrival or a departure.
             is_arrival = next_arrival < departures[soonest]
             if is_arrival:
                 clock = next_arrival
-                if code != 3:
+                if not draws_gap_last:
                     next_arrival = clock + mean_gap * draws[j, k]
                     uses[j, k] = INTERARRIVAL
                     k += 1
-                if code == 1:
-                    needs[arrived] = mean_service * draws[j, k]
+                if draws_service_on_arrival:
+                    services[arrived] = mean_service * draws[j, k]
                     uses[j, k] = SERVICE
                     k += 1
                 arrived_at[arrived] = clock
                 arrived += 1
             else:
-                clock, idle = departures[soonest], soonest
-                departures[idle] = np.inf
+                clock = departures[soonest]
+                departures[soonest] = np.inf
+                idle = soonest
 
-            if idle >= 0 and started < arrived:
-                if code != 1:
-                    needs[started] = mean_service * draws[j, k]
+            # After either, an idle server takes the first customer who is waiting.
+            if idle != _NOBODY and started < arrived:
+                if not draws_service_on_arrival:
+                    services[started] = mean_service * draws[j, k]
                     uses[j, k] = SERVICE
                     k += 1
-                departures[idle] = clock + needs[started]
+                departures[idle] = clock + services[started]
                 delays[j, started] = clock - arrived_at[started]
                 started += 1
 
-            if is_arrival and code == 3:
+            if is_arrival and draws_gap_last:
                 next_arrival = clock + mean_gap * draws[j, k]
                 uses[j, k] = INTERARRIVAL
                 k += 1
@@ -136,6 +148,7 @@ class OneStreamQueue:
         # Customers keep arriving, and drawing, while the last one waits.
         load = self.mean_service / self.mean_interarrival / servers
         arrivals = self.customers * max(load, 1.0)
+        # Each takes two draws. The margin makes it rare that we must draw more and start again.
         enough = 2 * arrivals + 12 * math.sqrt(arrivals)
         require_memory(
             48 * enough * stream.replications,
@@ -150,7 +163,8 @@ class OneStreamQueue:
             if finished:
                 stream.report_uses(uses, USES)
                 return delays, uses
-            draws = np.hstack([draws, stream.exponential(1.0, draws.shape[1] // 2)])
+            more = stream.exponential(1.0, draws.shape[1] // 2)
+            draws = np.hstack([draws, more])
 
     def __call__(self, streams: NamedStreams) -> dict[str, NDArray[np.number]]:
         delays, uses = self.trace(streams)

@@ -22,7 +22,7 @@ def poisson_times(stream: Stream, mean_gap: float, horizon: float) -> Floats:
     True
     """
     expected = horizon / mean_gap
-    spare = math.ceil(4 * math.sqrt(expected)) + 1
+    spare = math.ceil(4 * math.sqrt(expected)) + 1  # four standard deviations of the count
     gaps = stream.exponential(mean_gap, math.ceil(expected) + spare)
     times = np.cumsum(gaps, axis=1)
     while times[:, -1].min() <= horizon:

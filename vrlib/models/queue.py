@@ -22,40 +22,43 @@ def _serve(work: float, gaps: Floats, services: Floats, delays: Floats, j: int, 
 
 @compiled
 def _one_server_delays(gaps: Floats, services: Floats) -> Floats:
+    """Apply Lindley's recursion to each customer in turn.
+
+    Each step must wait for the one before, which leaves most of a processor idle. So we follow
+    four replications side by side, in the time of one. Past the last, we repeat the last.
+    """
     replications, customers = gaps.shape
     delays = np.empty((replications, customers))
-    # Each step waits for the one before, so a processor does four replications in the time of one.
     last = replications - 1
     for j in range(0, replications, 4):
-        a = b = c = d = 0.0
+        work_0 = work_1 = work_2 = work_3 = 0.0
         for k in range(customers):
-            a = _serve(a, gaps, services, delays, j, k)
-            b = _serve(b, gaps, services, delays, min(j + 1, last), k)
-            c = _serve(c, gaps, services, delays, min(j + 2, last), k)
-            d = _serve(d, gaps, services, delays, min(j + 3, last), k)
+            work_0 = _serve(work_0, gaps, services, delays, j, k)
+            work_1 = _serve(work_1, gaps, services, delays, min(j + 1, last), k)
+            work_2 = _serve(work_2, gaps, services, delays, min(j + 2, last), k)
+            work_3 = _serve(work_3, gaps, services, delays, min(j + 3, last), k)
     return delays
 
 
 @compiled
-def _delays(gaps: Floats, services: Floats, servers: int) -> Floats:
+def _several_server_delays(gaps: Floats, services: Floats, servers: int) -> Floats:
+    """The same recursion, where each customer goes to the server with the least work left."""
     replications, customers = gaps.shape
     delays = np.empty((replications, customers))
-    work = np.empty(servers)
+    work = np.empty(servers)  # what each server has left, in rising order
     for j in range(replications):
-        # The work that each server has left, in rising order; work[0] is kept in `least`.
-        least = 0.0
         work[:] = 0.0
         for k in range(customers):
-            delay = max(least - gaps[j, k], 0.0)
+            gap = gaps[j, k]
+            delay = max(work[0] - gap, 0.0)
             delays[j, k] = delay
-            least = delay + services[j, k]
-            # Age the other servers' work, and sort the new customer's in among it.
-            moving = least
-            for i in range(1, servers):
-                other = max(work[i] - gaps[j, k], 0.0)
-                work[i - 1], moving = min(moving, other), max(moving, other)
-            work[servers - 1] = moving
-            least = work[0]
+            # Take the gap off the other servers' work, and sort this server's in among it.
+            largest = delay + services[j, k]
+            for server in range(1, servers):
+                other = max(work[server] - gap, 0.0)
+                work[server - 1] = min(largest, other)
+                largest = max(largest, other)
+            work[-1] = largest
     return delays
 
 
@@ -99,14 +102,14 @@ class Queue:
 
     def times(self, streams: NamedStreams) -> tuple[Floats, Floats]:
         """Draw the interarrival and service times, each of shape (replications, customers)."""
-        return (
-            streams["arrivals"].sample(self.interarrival, self.customers),
-            streams["service"].sample(self.service, self.customers),
-        )
+        gaps = streams["arrivals"].sample(self.interarrival, self.customers)
+        services = streams["service"].sample(self.service, self.customers)
+        return gaps, services
 
     def delays(self, gaps: Floats, services: Floats) -> Floats:
         """Every customer's delay in queue, given the two arrays that `times` returns."""
-        gaps, services = (np.ascontiguousarray(times, dtype=float) for times in (gaps, services))
+        gaps = np.ascontiguousarray(gaps, dtype=float)
+        services = np.ascontiguousarray(services, dtype=float)
         if gaps.ndim != 2 or gaps.shape != services.shape:
             raise ValueError(
                 "gaps and services must both have shape (replications, customers), "
@@ -114,11 +117,16 @@ class Queue:
             )
         if self.servers == 1:
             return _one_server_delays(gaps, services)
-        return _delays(gaps, services, min(self.servers, max(gaps.shape[1], 1)))
+        customers = max(gaps.shape[1], 1)
+        servers = min(self.servers, customers)  # any more would never be used
+        return _several_server_delays(gaps, services, servers)
 
     def __call__(self, streams: NamedStreams) -> dict[str, Floats]:
-        gaps, services = (np.ascontiguousarray(times, float) for times in self.times(streams))
-        delays = np.ascontiguousarray(self.delays(gaps, services), float)
+        gaps, services = self.times(streams)
+        gaps = np.ascontiguousarray(gaps, dtype=float)
+        services = np.ascontiguousarray(services, dtype=float)
+        delays = np.ascontiguousarray(self.delays(gaps, services), dtype=float)
+        # The first gap and the last service delay nobody.
         relevant = max(self.customers - 1, 1)
         return {
             "delay": _row_means(delays, 0, delays.shape[1]),
@@ -132,7 +140,8 @@ def _row_means(table: Floats, start: int, stop: int) -> Floats:
     """``table[:, start:stop].mean(axis=1)``, several times as fast on short rows."""
     means = np.empty(len(table))
     for j in range(len(table)):
-        row, total = table[j, start:stop], 0.0
+        row = table[j, start:stop]
+        total = 0.0
         for k in range(len(row)):
             total += row[k]
         means[j] = total / len(row)

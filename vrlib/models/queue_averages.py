@@ -15,10 +15,13 @@ from vrlib.streams import NamedStreams
 
 @compiled
 def _averages(gaps: Floats, services: Floats, delays: Floats, warmup: int) -> Floats:
+    """The rows are d, w, Q and L, with a column for each replication."""
     replications, total = gaps.shape
+    watched = total - warmup
     averages = np.empty((4, replications))
     for j in range(replications):
-        opens, closes = gaps[j, :warmup].sum(), gaps[j].sum()
+        opens = gaps[j, :warmup].sum()
+        closes = gaps[j].sum()
         arrives = delayed = stayed = queue_area = system_area = 0.0
         for k in range(total):
             arrives += gaps[j, k]
@@ -31,12 +34,13 @@ def _averages(gaps: Floats, services: Floats, delays: Floats, warmup: int) -> Fl
             if k >= warmup:
                 delayed += delays[j, k]
                 stayed += delays[j, k] + services[j, k]
-        if closes <= opens:
+        window = closes - opens
+        if window <= 0:
             raise ValueError("no time passed after the warm-up; interarrival must give gaps > 0")
-        averages[0, j] = delayed / (total - warmup)
-        averages[1, j] = stayed / (total - warmup)
-        averages[2, j] = queue_area / (closes - opens)
-        averages[3, j] = system_area / (closes - opens)
+        averages[0, j] = delayed / watched
+        averages[1, j] = stayed / watched
+        averages[2, j] = queue_area / window
+        averages[3, j] = system_area / window
     return averages
 
 
@@ -91,7 +95,9 @@ class QueueAverages:
         )
 
     def __call__(self, streams: NamedStreams) -> dict[str, Floats]:
-        queue = self.queue
-        gaps, services = (np.ascontiguousarray(t, dtype=float) for t in queue.times(streams))
-        averages = _averages(gaps, services, queue.delays(gaps, services), self.warmup)
-        return dict(zip(("d", "w", "Q", "L"), averages, strict=True))
+        gaps, services = self.queue.times(streams)
+        gaps = np.ascontiguousarray(gaps, dtype=float)
+        services = np.ascontiguousarray(services, dtype=float)
+        delays = self.queue.delays(gaps, services)
+        d, w, Q, L = _averages(gaps, services, delays, self.warmup)
+        return {"d": d, "w": w, "Q": Q, "L": L}

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -63,10 +64,8 @@ class Reliability:
             raise ValueError(
                 f"down must have shape (replications, {len(self.links)}), not {works.shape}"
             )
-        reached = {}
-        for link in self.links:
-            for node in link:
-                reached[node] = np.zeros(len(works), dtype=bool)
+        # For each node, the replications in which a path from the source has reached it so far.
+        reached = {node: np.zeros(len(works), dtype=bool) for node in chain(*self.links)}
         reached[self.source][:] = True
         spreading = True
         while spreading:
@@ -75,9 +74,11 @@ class Reliability:
                 crosses = up & (reached[a] != reached[b])
                 reached[a] |= crosses
                 reached[b] |= crosses
-                spreading |= bool(crosses.any())
+                if crosses.any():
+                    spreading = True
         return ~reached[self.sink]
 
     def __call__(self, streams: NamedStreams) -> dict[str, NDArray[Any]]:
-        down = streams["links"].uniform(len(self.links)) < np.asarray(self.failure)
+        u = streams["links"].uniform(len(self.links))
+        down = u < np.asarray(self.failure)
         return {"cut_off": self.cut_off(down).astype(np.int64), "links_down": down.sum(axis=1)}

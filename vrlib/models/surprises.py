@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from vrlib.arguments import Floats, nonnegative_number, positive_number, whole_number
-from vrlib.exact.messages import shown
+from vrlib.arguments import Floats, nonnegative_number, positive_number, shown, whole_number
 from vrlib.exact.next_delay import next_delay_moments
 from vrlib.models.fields import store, tidy
 from vrlib.models.queue import Queue
@@ -15,11 +14,13 @@ from vrlib.streams import NamedStreams
 
 
 def _distinct(name: str, given: tuple[float, ...]) -> tuple[float, ...]:
+    """Return a list of numbers that are 0 or more, and all different, as a tuple of floats."""
     if np.ndim(given) != 1:
         raise TypeError(f"{name} must be a sequence of numbers, such as (1, 2), not {shown(given)}")
     values = tuple(nonnegative_number(f"each of {name}", value) for value in given)
     # Controls are named by these digits, so two values that print alike would share a column.
-    if not values or len({f"{value:.3g}" for value in values}) < len(values):
+    labels = {f"{value:.3g}" for value in values}
+    if not values or len(labels) < len(values):
         raise ValueError(
             f"{name} needs one or more values that differ in their first three digits, "
             f"not {shown(given)}"
@@ -101,7 +102,8 @@ class SurpriseQueue:
             raise ValueError(
                 f"delays must have shape (replications, {self.customers}), not {table.shape}"
             )
-        now, following = table[:, :-1], table[:, 1:]
+        now = table[:, :-1]
+        following = table[:, 1:]
         forecasts = next_delay_moments(
             now, mean_service=self.mean_service, mean_interarrival=self.mean_interarrival
         )
@@ -120,5 +122,6 @@ class SurpriseQueue:
         return controls
 
     def __call__(self, streams: NamedStreams) -> dict[str, Floats]:
-        delays = self._queue.delays(*self._queue.times(streams))
+        gaps, services = self._queue.times(streams)
+        delays = self._queue.delays(gaps, services)
         return {"delay": delays.mean(axis=1), **self.controls(delays)}

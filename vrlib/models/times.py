@@ -6,11 +6,13 @@ import numpy as np
 
 from vrlib.streams.inversion import invert
 
+_SMALLEST_UNIFORM = 2.0**-53
+
 
 def time_distribution(name: str, distribution: Any) -> None:
     """Refuse anything but a distribution of times that are never negative."""
     try:
-        lowest, _ = invert(np.array([2.0**-53, 0.5]), distribution)
+        lowest, _ = invert(np.array([_SMALLEST_UNIFORM, 0.5]), distribution)
     except (TypeError, ValueError) as error:
         raise type(error)(f"{name}: {error}") from None
     if not lowest >= 0:

@@ -76,7 +76,7 @@ class Workers:
         store(self, "table", tuple(tuple(row) for row in table.tolist()))
         if self.available is not None:
             x = whole_number("available", self.available, least=1)
-            possible = self._joint(table).p.index.tolist()
+            possible = Joint(table, x=AVAILABLE, y=ASSIGNED).p.index.tolist()
             if x not in possible:
                 raise ValueError(f"available must be one of {possible}, or None; not {x}")
             store(self, "available", x)
@@ -85,22 +85,20 @@ class Workers:
         """The exact distribution of what this model returns."""
         table = np.array(self.table)
         if self.available is not None:
-            table *= np.equal(AVAILABLE, self.available)
+            table = np.where(np.equal(AVAILABLE, self.available), table, 0.0)
             table /= table.sum()
-        return self._joint(table)
-
-    @staticmethod
-    def _joint(table: NDArray[Any]) -> Joint:
         return Joint(table, x=AVAILABLE, y=ASSIGNED)
 
     def __call__(self, streams: NamedStreams) -> dict[str, NDArray[Any]]:
         totals = np.cumsum(self.table, axis=0)
-        p = totals[-1]
+        p = totals[-1]  # P(X = x)
         u = streams["assigned"].uniform()
         if self.available is None:
             x = streams["available"].discrete(AVAILABLE, p)
         else:
             x = np.full(len(u), self.available)
         # Y is the number of steps of P(Y <= y | X) that lie below the uniform.
-        y = (totals[:-1, x - 1] / p[x - 1] < u).sum(axis=0)
+        column = x - 1
+        steps = totals[:-1, column] / p[column]
+        y = (steps < u).sum(axis=0)
         return {"available": x, "assigned": y}

@@ -38,7 +38,8 @@ class Diagram:
 
     def box(self, x: float, y: float, text: str, width: float = 2.4, height: float = 1.0) -> None:
         """A rounded box."""
-        corner, style = (x - width / 2, y - height / 2), "round,pad=0,rounding_size=0.15"
+        corner = (x - width / 2, y - height / 2)
+        style = "round,pad=0,rounding_size=0.15"
         self.ax.add_patch(
             FancyBboxPatch(corner, width, height, style, facecolor=_FILL, edgecolor=BLUE, lw=1.4)
         )

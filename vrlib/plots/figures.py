@@ -1,6 +1,6 @@
 """Figures that come back in lesson after lesson. Each draws on the axes it is given."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,13 @@ from numpy.typing import ArrayLike
 from vrlib.estimators.estimate import Estimate
 from vrlib.plots.style import BLUE, GREY, ORANGE, panels
 
+_GOLDEN_STEP = 0.618034  # its multiples, less their whole parts, spread evenly over (0, 1)
+
 
 def pairs(ax: Axes, x: ArrayLike, y: ArrayLike, *, names: Sequence[str], ylabel: str) -> None:
     """Two outputs by replication, each pair joined by a line."""
-    first, second = np.asarray(x), np.asarray(y)
+    first = np.asarray(x)
+    second = np.asarray(y)
     replication = np.arange(1, len(first) + 1)
     ax.vlines(replication, first, second, color=GREY, linewidth=0.8)
     ax.plot(replication, first, "o", color=BLUE, markersize=3.5, label=names[0])
@@ -24,14 +27,16 @@ def pairs(ax: Axes, x: ArrayLike, y: ArrayLike, *, names: Sequence[str], ylabel:
 
 def scatter(ax: Axes, x: ArrayLike, y: ArrayLike, *, xlabel: str, ylabel: str, title: str) -> None:
     """One output against another, with their correlation in the title."""
-    first, second = np.asarray(x), np.asarray(y)
+    first = np.asarray(x)
+    second = np.asarray(y)
     ax.plot(first, second, "o", color=BLUE, markersize=3, alpha=0.6, markeredgewidth=0)
     rho = np.corrcoef(first, second)[0, 1]
     shown = f"{rho:z.3f}" if abs(rho) > 0.99 else f"{rho:z.2f}"
     ax.set(xlabel=xlabel, ylabel=ylabel, title=f"{title}: r = {shown}".replace("= -", "= −"))
 
 
-def _label_rows(ax: Axes, names: Sequence[Any], xlabel: str, truth: float | None) -> None:
+def _label_rows(ax: Axes, names: Collection[Any], xlabel: str, truth: float | None) -> None:
+    """Name the rows from the top down, and draw a dashed line at `truth` if there is one."""
     ax.set_yticks(range(len(names)), [str(name) for name in names])
     ax.set(xlabel=xlabel, ylim=(len(names) - 0.4, -0.6))
     ax.tick_params(axis="y", length=0)
@@ -50,10 +55,10 @@ def dots(
     """A row of dots for each sample, with a dashed line at the true value."""
     for row, sample in enumerate(samples.values()):
         values = np.asarray(sample)
-        # Golden-ratio steps spread the dots evenly without drawing random numbers.
-        jitter = (np.arange(len(values)) * 0.618034 % 1 - 0.5) * 0.5
+        spread = np.arange(len(values)) * _GOLDEN_STEP % 1
+        jitter = (spread - 0.5) / 2
         ax.plot(values, row + jitter, "o", color=color, markersize=3, alpha=0.6, markeredgewidth=0)
-    _label_rows(ax, list(samples), xlabel, truth)
+    _label_rows(ax, samples.keys(), xlabel, truth)
 
 
 def intervals(
@@ -63,7 +68,7 @@ def intervals(
     for row, estimate in enumerate(estimates.values()):
         ax.plot([estimate.low, estimate.high], [row, row], color=BLUE, linewidth=2)
         ax.plot(estimate.value, row, "o", color=BLUE)
-    _label_rows(ax, list(estimates), xlabel, truth)
+    _label_rows(ax, estimates.keys(), xlabel, truth)
 
 
 def estimates(table: pd.DataFrame) -> np.ndarray:
@@ -74,28 +79,52 @@ def estimates(table: pd.DataFrame) -> np.ndarray:
     """
     if not isinstance(table, pd.DataFrame) or not {"value", "low", "high"} <= set(table):
         raise TypeError("estimates draws the table that vr.estimate returns for several estimates")
-    if "entry" not in table and "response" in table and table["response"].dtype.kind in "ifmM":
-        table = table.assign(entry=table["response"], response="")  # a curve that was returned bare
-    blanks = {"scenario": "", "response": "", "entry": None}
-    table = table.assign(**{name: blanks[name] for name in blanks if name not in table})
-    groups = table.groupby("response", sort=False, dropna=False)
-    heights = [2.6 if rows["entry"].notna().any() else 0.75 + 0.3 * len(rows) for _, rows in groups]
-    axes = panels(len(groups), height=sum(heights), height_ratios=heights, squeeze=False)[:, 0]
-    for ax, (response, rows) in zip(axes, groups, strict=True):
-        label, names = _as_text(response) or "estimate", rows["scenario"].map(_as_text)
-        if rows["entry"].isna().all():
-            ax.hlines(range(len(rows)), rows["low"], rows["high"], color=BLUE, linewidth=2)
-            ax.plot(rows["value"], range(len(rows)), "o", color=BLUE)
-            _label_rows(ax, list(names), label, None)
-            continue
-        for name, curve in rows.groupby(names, sort=False):
-            entries = curve["entry"].tolist()
-            (line,) = ax.plot(entries, curve["value"], label=name)
-            ax.fill_between(entries, curve["low"], curve["high"], color=line.get_color(), alpha=0.2)
-        ax.set(xlabel="entry", ylabel=label)
-        if names.iloc[0]:
-            ax.legend()
+    responses = _with_every_label(table).groupby("response", sort=False, dropna=False)
+    heights = [_panel_height(rows) for _, rows in responses]
+    grid = panels(len(responses), height=sum(heights), height_ratios=heights, squeeze=False)
+    axes = grid[:, 0]
+    for ax, (response, rows) in zip(axes, responses, strict=True):
+        label = _as_text(response) or "estimate"
+        scenarios = rows["scenario"].map(_as_text)
+        if _is_curve(rows):
+            _draw_curves(ax, rows, scenarios, label)
+        else:
+            places = range(len(rows))
+            ax.hlines(places, rows["low"], rows["high"], color=BLUE, linewidth=2)
+            ax.plot(rows["value"], places, "o", color=BLUE)
+            _label_rows(ax, scenarios, label, None)
     return axes
+
+
+def _with_every_label(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with columns for scenario, response and entry, blank where it had none."""
+    if "response" in table and "entry" not in table:
+        # A model that returns a bare curve has numbers or times in place of its responses' names.
+        labels = table["response"]
+        if labels.dtype.kind in "ifmM":
+            table = table.assign(entry=labels, response="")
+    blanks = {"scenario": "", "response": "", "entry": None}
+    missing = {name: blank for name, blank in blanks.items() if name not in table}
+    return table.assign(**missing)
+
+
+def _is_curve(rows: pd.DataFrame) -> bool:
+    return rows["entry"].notna().any()
+
+
+def _panel_height(rows: pd.DataFrame) -> float:
+    """In inches: a fixed height for a curve, or else room for the axis and for each interval."""
+    return 2.6 if _is_curve(rows) else 0.75 + 0.3 * len(rows)
+
+
+def _draw_curves(ax: Axes, rows: pd.DataFrame, scenarios: pd.Series, ylabel: str) -> None:
+    for scenario, curve in rows.groupby(scenarios, sort=False):
+        entries = curve["entry"].tolist()
+        (line,) = ax.plot(entries, curve["value"], label=scenario)
+        ax.fill_between(entries, curve["low"], curve["high"], color=line.get_color(), alpha=0.2)
+    ax.set(xlabel="entry", ylabel=ylabel)
+    if scenarios.iloc[0]:
+        ax.legend()
 
 
 def _as_text(name: object) -> str:
@@ -107,7 +136,8 @@ def bars(
     ax: Axes, values: Mapping[Any, float], *, xlabel: str, fmt: str = "{:.3g}", color: Any = BLUE
 ) -> None:
     """Horizontal bars, each labelled with its value."""
-    drawn = ax.barh(range(len(values)), [value for _, value in values.items()], 0.6, color=color)
+    lengths = [value for _, value in values.items()]  # a Series has no values() to call
+    drawn = ax.barh(range(len(values)), lengths, height=0.6, color=color)
     ax.bar_label(drawn, fmt=fmt, padding=3)
     ax.margins(x=0.12)
-    _label_rows(ax, list(values.keys()), xlabel, None)
+    _label_rows(ax, values.keys(), xlabel, None)

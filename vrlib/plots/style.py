@@ -4,8 +4,13 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 
-BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
-PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#707070"
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+RED = "#D55E00"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+GREY = "#707070"
 WIDTH = 7.0
 
 
@@ -32,4 +37,5 @@ def use_style() -> None:
 
 def panels(rows: int = 1, columns: int = 1, *, height: float = 3.4, **options: Any) -> Any:
     """The axes of a new figure as wide as the page. `options` go to ``plt.subplots``."""
-    return plt.subplots(rows, columns, figsize=(WIDTH, height), **options)[1]
+    _, axes = plt.subplots(rows, columns, figsize=(WIDTH, height), **options)
+    return axes

@@ -24,11 +24,15 @@ def welch(ax: Axes, series: ArrayLike, *, ylabel: str, window: int = 10) -> None
         The moving average takes this many observations on each side, and fewer near the start.
         Raise it until the curve is smooth. The last `window` observations have no average.
     """
-    curve, cut = mean_over_runs(series), warmup(series)
+    curve = mean_over_runs(series)
+    cut = warmup(series)
     window = whole_number("window", window)
     centres = np.arange(len(curve) - window)
-    reach, totals = np.minimum(centres, window), np.cumsum(np.r_[0, curve])
-    smooth = (totals[centres + reach + 1] - totals[centres - reach]) / (2 * reach + 1)
+    reach = np.minimum(centres, window)
+    starts = centres - reach
+    stops = centres + reach + 1
+    totals = np.cumsum(np.append(0, curve))
+    smooth = (totals[stops] - totals[starts]) / (stops - starts)
     ax.plot(np.arange(len(curve)) + 1, curve, color=SKY, linewidth=0.6, label="mean over runs")
     ax.plot(centres + 1, smooth, color=BLUE, label="moving average")
     ax.axvline(cut, color="black", linestyle="--", linewidth=1, label=f"drop the first {cut:,}")

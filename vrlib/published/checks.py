@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
+from vrlib.arguments import Floats
 from vrlib.estimators.data import observations
 from vrlib.estimators.estimate import Estimate, t_multiplier, to_error
 from vrlib.published.printed import Printed
@@ -18,8 +19,9 @@ STANDARD_ERRORS = 4.5
 """How far an estimate may stray. A sound normal one goes further about 7 times in a million."""
 
 BAND = 0.999
-_ORDINARY = 0.95
-_LEAST_REPEATS = 1000
+_ORDINARY = 0.95  # a figure inside this middle share of the repeats is not unusual
+_LEAST_REPEATS = 1000  # with fewer, the ends of the band would lie beyond all of them
+_FLOAT_ERROR = 1e-12  # what arithmetic in floats may leave behind
 _LAST_DIGITS = "the printed figure is off in its last digits, by no more than the tolerance shown"
 
 
@@ -34,13 +36,14 @@ def redraw(runs: ArrayLike, size: int, *, seed: int, repeats: int = 10_000) -> N
     """
     pool = np.asarray(runs)
     u = Streams(seed, repeats)["redraw"].uniform(size)
-    return pool.take((u * len(pool)).astype(np.intp), axis=0)
+    rows = (u * len(pool)).astype(np.intp)
+    return pool.take(rows, axis=0)
 
 
 def _number(value: float) -> str:
     if 1e6 <= abs(value) < 1e10:
         return f"{value:,.0f}"
-    return f"{value + 0.0:.6g}" if abs(value) > 1e-12 else "0"
+    return f"{value:.6g}" if abs(value) > _FLOAT_ERROR else "0"
 
 
 def _within(tolerance: float) -> str:
@@ -59,9 +62,22 @@ def _rough(value: float | Estimate) -> str:
     """A simulated number that came with no standard error gets three digits."""
     if isinstance(value, Estimate):
         return _shown(value)
-    if abs(value) < 1e-12 or not math.isfinite(value):
+    if abs(value) < _FLOAT_ERROR or not math.isfinite(value):
         return _number(value)
-    return to_error(value, 10.0 ** (math.floor(math.log10(abs(value))) - 1))
+    leading_place = math.floor(math.log10(abs(value)))
+    return to_error(value, 10.0 ** (leading_place - 1))
+
+
+def _stored(number: float) -> float | None:
+    """A number as a notebook keeps it: to eight digits, or None if JSON cannot hold it."""
+    return float(f"{number:.8g}") if math.isfinite(number) else None
+
+
+def _middle(values: Floats, share: float, printed: Printed) -> tuple[float, float, bool]:
+    """The ends of the middle `share` of the values, and whether the figure lies between them."""
+    low, high = np.quantile(values, [(1 - share) / 2, (1 + share) / 2])
+    inside = low - printed.rounding <= printed.value <= high + printed.rounding
+    return low, high, inside
 
 
 class Checks:
@@ -87,7 +103,8 @@ class Checks:
     """
 
     def __init__(self, title: str, *, applies: bool = True) -> None:
-        self._title, self._applies = title, applies
+        self._title = title
+        self._applies = applies
         self._rows: list[Row] = []
 
     def exact(self, printed: Printed, computed: float, tolerance: float | None = None) -> None:
@@ -96,14 +113,13 @@ class Checks:
         A wider `tolerance` lets a figure that is slightly off pass, with the verdict "differs".
         """
         limit = printed.rounding if tolerance is None else tolerance
+        # The slight shrinking lets a value that is exactly half-way be rounded in either direction.
         gap = abs(computed - printed.value) / (1 + 1e-9)
+        passed = gap <= limit
         if gap <= printed.rounding:
-            shown = _within(min(limit, printed.rounding))
-            self._add(printed, computed, shown, "agrees", gap <= limit)
+            self._add(printed, computed, _within(min(limit, printed.rounding)), "agrees", passed)
         else:
-            self._add(
-                printed, computed, _within(limit), "differs", gap <= limit, reason=_LAST_DIGITS
-            )
+            self._add(printed, computed, _within(limit), "differs", passed, reason=_LAST_DIGITS)
 
     def exceeds(self, printed: Printed, computed: float) -> None:
         """An exact value against a figure printed as "over ...", to within its last digit."""
@@ -130,16 +146,13 @@ class Checks:
         inside such a band is little evidence that two models are the same.
         """
         values = observations("repeats", repeats, least=_LEAST_REPEATS)
-
-        def ends(share: float) -> tuple[float, float, bool]:
-            low, high = np.quantile(values, [(1 - share) / 2, (1 + share) / 2])
-            return low, high, low - printed.rounding <= printed.value <= high + printed.rounding
-
-        low, high, passed = ends(BAND)
+        low, high, passed = _middle(values, BAND, printed)
         verdict = "inside the band"
         if unusual:
             verdict = "near the edge" if passed else "outside the band"
-            passed = not ends(_ORDINARY)[2]
+            _, _, is_ordinary = _middle(values, _ORDINARY, printed)
+            passed = not is_ordinary
+        # Show enough digits to tell the ends apart, and to set them beside the printed figure.
         step = min(high - low, 100 * printed.rounding) / 3
         band = f"{to_error(low, step)} to {to_error(high, step)}"
         if low <= 2 * printed.value <= high or low <= printed.value / 2 <= high:
@@ -158,21 +171,29 @@ class Checks:
         The reference may be an independent `Estimate`, or a printed figure that is not itself
         an estimate.
         """
-        stderr, df, slack = estimate.stderr, estimate.df, 0.0
+        stderr = estimate.stderr
+        df = estimate.df
+        slack = 0.0
         if isinstance(reference, Estimate):
-            stderr, df = math.hypot(stderr, reference.stderr), min(df, reference.df)
+            target = reference.value
+            stderr = math.hypot(stderr, reference.stderr)
+            df = min(df, reference.df)
         elif isinstance(reference, Printed):
+            target = reference.value
             slack = reference.rounding
-        target = reference.value if isinstance(reference, Estimate | Printed) else reference
+        else:
+            target = reference
         level = 1 - 2 * special.ndtr(-STANDARD_ERRORS)
-        limit = t_multiplier(df, level) * stderr + slack + 1e-12 * abs(target)
-        close = bool(abs(estimate.value - target) <= limit)
+        limit = t_multiplier(df, level) * stderr + slack + _FLOAT_ERROR * abs(target)
+        close = abs(estimate.value - target) <= limit
         tolerance = f"within {to_error(limit, limit)}"
         if isinstance(reference, Printed):
             labelled = Printed(reference.source, quantity, reference.text)
             self._add(labelled, estimate, tolerance, "agrees", close)
         else:
-            known = _shown(reference) + (" (simulated)" if isinstance(reference, Estimate) else "")
+            known = _shown(reference)
+            if isinstance(reference, Estimate):
+                known += " (simulated)"
             self._add(quantity, estimate, tolerance, "agrees", close, known=known)
 
     def equal(self, quantity: str, computed: float, known: float, tolerance: float = 1e-9) -> None:
@@ -189,18 +210,18 @@ class Checks:
         below: float = math.inf,
     ) -> None:
         """A statement in the lesson's prose, which holds if `computed` lies within the bounds."""
-        bounds = [
-            f"{side} {bound:,.5g}"
-            for side, bound in (("above", above), ("below", below))
-            if math.isfinite(bound)
-        ]
+        sides = {"above": above, "below": below}
+        bounds = [f"{side} {bound:,.5g}" for side, bound in sides.items() if math.isfinite(bound)]
         if not bounds:
             raise ValueError("a claim needs a finite bound, above= or below=, or it cannot fail")
         value = computed.value if isinstance(computed, Estimate) else computed
-        verdict, holds = (
-            ("holds", above < value < below) if self._applies else (NOT_APPLICABLE, True)
-        )
-        self._add(statement, computed, " and ".join(bounds), verdict, holds, show=_rough)
+        if self._applies:
+            verdict = "holds"
+            passed = above < value < below
+        else:
+            verdict = NOT_APPLICABLE
+            passed = True
+        self._add(statement, computed, " and ".join(bounds), verdict, passed, show=_rough)
 
     def verify(self) -> Report:
         """Return the table, or raise `CheckError` with it if any row has failed."""
@@ -210,7 +231,8 @@ class Checks:
         if any(row.verdict == NOT_APPLICABLE for row in self._rows):
             title += " (the parameters have left the printed case, so some rows do not apply)"
         report = Report(title, tuple(self._rows))
-        if failed := [row.quantity for row in self._rows if not row.passed]:
+        failed = [row.quantity for row in self._rows if not row.passed]
+        if failed:
             raise CheckError(f"failed: {'; '.join(failed)}\n\n{report!r}")
         return report
 
@@ -226,14 +248,34 @@ class Checks:
         known: str = "",
         reason: str = "",
     ) -> None:
-        quantity, source = str(subject), ""
+        """Add a row about a printed figure, or about a named quantity whose value is `known`."""
+        quantity = str(subject)
+        source = ""
         if isinstance(subject, Printed):
-            quantity, known, source = subject.quantity, subject.text, subject.source
+            quantity = subject.quantity
+            known = subject.text
+            source = subject.source
             if not self._applies:
-                limit, verdict, passed, reason = "none", NOT_APPLICABLE, True, ""
-        cells = quantity, known, show(computed), limit, verdict if passed else "FAILS"
-        numbers = (
-            [computed.value, computed.stderr] if isinstance(computed, Estimate) else [computed]
+                limit = "none"
+                verdict = NOT_APPLICABLE
+                passed = True
+                reason = ""
+        if isinstance(computed, Estimate):
+            value = _stored(computed.value)
+            stderr = _stored(computed.stderr)
+        else:
+            value = _stored(computed)
+            stderr = None
+        row = Row(
+            quantity=quantity,
+            reference=known,
+            computed=show(computed),
+            tolerance=limit,
+            verdict=verdict if passed else "FAILS",
+            passed=bool(passed),
+            source=source,
+            reason=reason,
+            value=value,
+            stderr=stderr,
         )
-        stored = [float(f"{number:.8g}") if math.isfinite(number) else None for number in numbers]
-        self._rows.append(Row(*cells, bool(passed), source, reason, *stored))
+        self._rows.append(row)

@@ -15,11 +15,15 @@ MOMENTS = {
 }
 
 CONDITIONAL_MEANS = {
-    x: _printed(f"E(Y | X = {x})", text) for x, text in {1: "0.4", 2: "0.91", 3: "1.8"}.items()
+    1: _printed("E(Y | X = 1)", "0.4"),
+    2: _printed("E(Y | X = 2)", "0.91"),
+    3: _printed("E(Y | X = 3)", "1.8"),
 }
 
 CONDITIONAL_VARIANCES = {
-    x: _printed(f"Var(Y | X = {x})", text) for x, text in {1: "0.24", 2: "0.48", 3: "0.16"}.items()
+    1: _printed("Var(Y | X = 1)", "0.24"),
+    2: _printed("Var(Y | X = 2)", "0.48"),
+    3: _printed("Var(Y | X = 3)", "0.16"),
 }
 
 VARIANCES = {
@@ -65,6 +69,7 @@ STORY = {
 }
 
 ALLOCATION = {
-    x: _printed(f"optimal % of the runs at X = {x}", text)
-    for x, text in {1: "17", 2: "72", 3: "11"}.items()
+    1: _printed("optimal % of the runs at X = 1", "17"),
+    2: _printed("optimal % of the runs at X = 2", "72"),
+    3: _printed("optimal % of the runs at X = 3", "11"),
 }

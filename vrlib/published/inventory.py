@@ -52,15 +52,19 @@ TABLE_11_7 = _intervals(
 SIGNIFICANT = Printed("Law, Table 11.7", "significant differences, of ten", "8")
 
 _INDEPENDENT = "Law, chapter 10, through a public copy"
-INDEPENDENT_COSTS = {
-    policy: {
+
+
+def _costs(policy: int, *costs: str) -> dict[int, Printed]:
+    """One policy's costs, keyed by the run."""
+    return {
         run: Printed(_INDEPENDENT, f"cost of policy {policy}, run {run}", cost)
-        for run, cost in enumerate(costs.split(), start=1)
+        for run, cost in enumerate(costs, start=1)
     }
-    for policy, costs in {
-        1: "126.97 124.31 126.68 122.66 127.23",
-        2: "118.21 120.22 122.45 122.68 119.40",
-    }.items()
+
+
+INDEPENDENT_COSTS = {
+    1: _costs(1, "126.97", "124.31", "126.68", "122.66", "127.23"),
+    2: _costs(2, "118.21", "120.22", "122.45", "122.68", "119.40"),
 }
 
 INDEPENDENT_INTERVALS = {

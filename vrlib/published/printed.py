@@ -24,7 +24,8 @@ class Printed:
     @property
     def rounding(self) -> float:
         """Half of the last printed digit."""
-        return 0.5 * 10.0 ** int(Decimal(self.text).as_tuple().exponent)
+        last_place = int(Decimal(self.text).as_tuple().exponent)
+        return 0.5 * 10.0**last_place
 
     def __str__(self) -> str:
         return self.text

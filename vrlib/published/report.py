@@ -19,7 +19,16 @@ def _counted(count: int, one: str, several: str) -> str:
 
 
 def _listed(names: list[str]) -> str:
-    return "; ".join(names) if len(names) < 3 else f"{names[0]}, and {len(names) - 1} more rows"
+    """One or two names in full, or else the first and a count of the rest."""
+    if len(names) < 3:
+        return "; ".join(names)
+    first, *others = names
+    return f"{first}, and {len(others)} more rows"
+
+
+def _html_row(cells: tuple[str, ...]) -> str:
+    inside = "".join(f"<td>{escape(cell)}</td>" for cell in cells)
+    return f"<tr>{inside}</tr>"
 
 
 @dataclass(frozen=True)
@@ -46,6 +55,11 @@ class Row:
         return self.quantity, self.reference, self.computed, self.tolerance, self.verdict
 
 
+def _filled_fields(row: Row) -> dict[str, Any]:
+    """What a notebook stores of a row. Leaving out the empty fields keeps the file small."""
+    return {name: value for name, value in asdict(row).items() if value not in ("", None)}
+
+
 @dataclass(frozen=True, repr=False)
 class Report:
     """A titled table of checks, followed by the reasons for any disagreement."""
@@ -56,9 +70,11 @@ class Report:
     def summary(self) -> str:
         """The one line that stands for the table. Rows that could not fail are counted apart."""
         verdicts = [row.verdict for row in self.rows]
-        skipped, shown = verdicts.count(NOT_APPLICABLE), verdicts.count(NOT_COMPARABLE)
+        skipped = verdicts.count(NOT_APPLICABLE)
+        shown = verdicts.count(NOT_COMPARABLE)
+        checked = len(verdicts) - skipped - shown
         parts = []
-        if checked := len(verdicts) - skipped - shown:
+        if checked:
             parts.append(_counted(checked, "check passes", "checks pass"))
         if shown:
             parts.append(_counted(shown, "printed figure", "printed figures") + " not comparable")
@@ -82,8 +98,10 @@ class Report:
 
     def _lines(self) -> list[tuple[str, ...]]:
         """The headings and the rows, without any column that is empty throughout."""
-        columns = zip(HEADINGS, *(row.cells for row in self.rows), strict=True)
-        return list(zip(*(column for column in columns if any(column[1:])), strict=True))
+        cells = [row.cells for row in self.rows]
+        columns = zip(HEADINGS, *cells, strict=True)
+        filled = [column for column in columns if any(column[1:])]
+        return list(zip(*filled, strict=True))
 
     def __repr__(self) -> str:
         lines = self._lines()
@@ -94,10 +112,7 @@ class Report:
     def _repr_html_(self) -> tuple[str, dict[str, Any]]:
         headings, *lines = self._lines()
         head = "".join(f'<th scope="col">{heading}</th>' for heading in headings)
-        body = "\n".join(
-            "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in line) + "</tr>"
-            for line in lines
-        )
+        body = "\n".join(_html_row(line) for line in lines)
         notes = "".join(f'<p class="check-note">{escape(note)}</p>' for note in self.notes())
         html = (
             f'<details class="checks"><summary>{self.summary()}</summary>\n'
@@ -105,18 +120,25 @@ class Report:
             f"<caption>{escape(self.title)}</caption>\n<thead><tr>{head}</tr></thead>\n"
             f"<tbody>\n{body}\n</tbody></table>{notes}</div></details>"
         )
-        rows = [
-            {key: v for key, v in asdict(row).items() if v not in ("", None)} for row in self.rows
-        ]
+        rows = [_filled_fields(row) for row in self.rows]
         return html, {METADATA_KEY: {"format": FORMAT, "title": self.title, "rows": rows}}
+
+
+def output_metadata(notebook: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """The metadata of each output in an executed notebook."""
+    for cell in notebook["cells"]:
+        for output in cell.get("outputs", []):
+            yield output.get("metadata", {})
 
 
 def stored_reports(notebook: Mapping[str, Any]) -> Iterator[Report]:
     """The tables of checks in an executed notebook, which carry their rows as metadata."""
-    for cell in notebook["cells"]:
-        for output in cell.get("outputs", []):
-            if stored := output.get("metadata", {}).get("text/html", {}).get(METADATA_KEY):
-                if stored["format"] > FORMAT:
-                    raise ValueError("this notebook was run by a later vrlib; upgrade to read it")
-                rows = (Row(**{"reference": ""} | row) for row in stored["rows"])
-                yield Report(stored["title"], tuple(rows))
+    for metadata in output_metadata(notebook):
+        stored = metadata.get("text/html", {}).get(METADATA_KEY)
+        if not stored:
+            continue
+        if stored["format"] > FORMAT:
+            raise ValueError("this notebook was run by a later vrlib; upgrade to read it")
+        # An empty reference was not stored, and that field has no default.
+        rows = tuple(Row(**{"reference": "", **fields}) for fields in stored["rows"])
+        yield Report(stored["title"], rows)

@@ -47,6 +47,6 @@ TABLE_11_4 = printed_table(
     },
 )
 SLIDES_CORRELATIONS = {
-    code: Printed(_SLIDES, f"correlation, {code}, to three decimals", text)
-    for code, text in {"Code 2": "0.018", "Code 3": "-0.028"}.items()
+    "Code 2": Printed(_SLIDES, "correlation, Code 2, to three decimals", "0.018"),
+    "Code 3": Printed(_SLIDES, "correlation, Code 3, to three decimals", "-0.028"),
 }
