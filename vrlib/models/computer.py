@@ -12,7 +12,7 @@ from vrlib.memory import require_memory
 from vrlib.models.fields import tidy
 from vrlib.streams import NamedStreams
 
-_CPU, _DISK, _TAPE, _TERMINAL = 0, 1, 2, 3
+_CPU, _DISK, _TAPE, _TERMINAL = range(4)
 _BYTES_A_PASS = 128  # about sixteen arrays of floats
 
 

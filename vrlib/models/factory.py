@@ -17,7 +17,8 @@ from vrlib.streams import NamedStreams
 STREAMS = ("arrivals", "machining", "inspection", "verdicts", "failures", "repairs")
 
 # The streams are used up at three paces: by the part, by the job, and by the breakdown.
-_PARTS, _JOBS, _BREAKDOWNS, _NONE = 0, 1, 2, -1
+_PARTS, _JOBS, _BREAKDOWNS = range(3)
+_NONE = -1
 _IN_STEP = {
     _PARTS: ("arrivals",),
     _JOBS: ("machining", "inspection", "verdicts"),

@@ -13,7 +13,9 @@ from vrlib.models.fields import tidy
 from vrlib.streams import NamedStreams
 
 USES = ("interarrival", "service")
-UNUSED, INTERARRIVAL, SERVICE = -1, 0, 1
+UNUSED = -1
+INTERARRIVAL = 0
+SERVICE = 1
 Uses = NDArray[np.int8]
 _NOBODY = -1
 
