@@ -58,7 +58,9 @@ def run(*command, folder, scripts=None):
 
 @pytest.mark.slow
 def test_it_installs_from_git_and_from_a_wheel_and_runs_a_lesson_alone(tmp_path):
-    source, empty, scripts = tmp_path / "source", tmp_path / "empty", tmp_path / "env" / "bin"
+    source = tmp_path / "source"
+    empty = tmp_path / "empty"
+    scripts = tmp_path / "env" / "bin"
     shutil.copytree(ROOT / "vrlib", source / "vrlib", ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, source)

@@ -1,11 +1,12 @@
 """A program or a papermill command written against a release keeps working."""
 
 import json
+from types import ModuleType
 
 import pytest
 
 from tools.lessons.notebooks import ROOT, read
-from tools.released import RECORD, arguments, lesson_names, make_targets, resolve
+from tools.released import RECORD, arguments, is_promised, lesson_names, make_targets, resolve
 
 RELEASED = json.loads(RECORD.read_text("utf-8"))
 
@@ -42,6 +43,14 @@ def breaks(then, now):
 )
 def test_a_break_is_told_from_an_extension(now, broken):
     assert bool(breaks(["x", "n=", "*seed="], now.split())) == broken
+
+
+def test_a_class_of_results_is_promised_and_a_type_variable_is_not():
+    module = ModuleType("vrlib.sample")
+    source = "from typing import TypeVar\nAnyEstimate = TypeVar('AnyEstimate')\nclass Estimate: ..."
+    exec(source, vars(module))
+    assert is_promised(module, "Estimate")
+    assert not is_promised(module, "AnyEstimate")
 
 
 def test_every_released_name_and_argument_remains():

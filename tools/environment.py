@@ -21,6 +21,8 @@ def activate(module: str) -> None:
         return
     environment = ROOT / ".venv"
     python = environment / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-    if not python.exists() or Path(sys.prefix).resolve() == environment.resolve():
+    is_in_use = Path(sys.prefix).resolve() == environment.resolve()
+    if is_in_use or not python.exists():
         sys.exit("This needs nbgrader and vrlib. Run `make assignments`, which installs them.")
-    sys.exit(subprocess.run([python, "-m", module, *sys.argv[1:]], check=False).returncode)
+    rerun = subprocess.run([python, "-m", module, *sys.argv[1:]], check=False)
+    sys.exit(rerun.returncode)

@@ -31,10 +31,12 @@ def public_files(root: Path) -> dict[str, bytes]:
 
     files = {}
     for name in _git(root, "ls-files", "-z").split("\0"):
-        if (root / name).is_file() and not name.startswith(("assignments/", "tests/assignments/")):
+        is_private = name.startswith(("assignments/", "tests/assignments/"))
+        if (root / name).is_file() and not is_private:
             files[name] = (root / name).read_bytes()
     for path in PROBLEM_SETS:
-        files[f"assignments/{path.name}"] = (nbformat.writes(student_copy(path)) + "\n").encode()
+        text = nbformat.writes(student_copy(path)) + "\n"
+        files[f"assignments/{path.name}"] = text.encode()
     files["assignments/ruff.toml"] = RUFF.encode()
     if found := leaks(files.items()):
         raise ValueError(f"No copy was made, since a solution is quoted in {', '.join(found)}.")

@@ -8,6 +8,7 @@ import inspect
 import json
 import pkgutil
 import re
+from types import ModuleType
 from typing import Any
 
 import vrlib
@@ -16,6 +17,8 @@ from vrlib.published.report import stored_reports
 
 RECORD = ROOT / "tests" / "released.json"
 _OPEN_MODULES = ("vrlib.exact.", "vrlib.published.", "vrlib.streams.law", "vrlib.models.")
+# A pickled result names its class's module, so these classes cannot move.
+_RESULT_ENDINGS = ("Estimate", "Report", "Sync")
 
 
 def arguments(function: Any) -> list[str]:
@@ -27,8 +30,9 @@ def arguments(function: Any) -> list[str]:
     names = []
     for each in parameters:
         if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY):
-            star = "*" * (each.kind == each.KEYWORD_ONLY)
-            names.append(star + each.name + "=" * (each.default is not each.empty))
+            star = "*" if each.kind == each.KEYWORD_ONLY else ""
+            equals = "" if each.default is each.empty else "="
+            names.append(f"{star}{each.name}{equals}")
     return names
 
 
@@ -43,21 +47,40 @@ def resolve(path: str) -> Any:
     return found
 
 
+def is_promised(module: ModuleType, name: str) -> bool:
+    """Whether a user's program or pickle may rely on this attribute of a module."""
+    is_package = hasattr(module, "__path__")
+    if is_package and name in getattr(module, "__all__", ()):
+        return True
+    value = getattr(module, name)
+    is_constant = name.isupper()
+    is_defined_here = getattr(value, "__module__", None) == module.__name__
+    if not (is_constant or is_defined_here):
+        return False
+    if inspect.isclass(value) and name.endswith(_RESULT_ENDINGS):
+        return True
+    return module.__name__.startswith(_OPEN_MODULES) and not name.startswith("_")
+
+
+def _public_members(value: Any) -> list[str]:
+    """The methods and fields of one of vrlib's classes. Anything else has none."""
+    if not (inspect.isclass(value) and value.__module__.startswith("vrlib")):
+        return []
+    members = [*vars(value), *getattr(value, "__dataclass_fields__", {})]
+    return [member for member in members if not member.startswith("_")]
+
+
 def _public_paths() -> list[str]:
+    """Everything in vrlib that is promised, in the form that `resolve` takes."""
     paths = []
-    modules = [module.name for module in pkgutil.walk_packages(vrlib.__path__, "vrlib.")]
-    for name in ["vrlib", *modules]:
-        module = importlib.import_module(name)
-        for attribute, value in vars(module).items():
-            at_home = getattr(value, "__module__", None) == name or attribute.isupper()
-            exported = attribute in getattr(module, "__all__", ()) and hasattr(module, "__path__")
-            is_open = name.startswith(_OPEN_MODULES) and at_home and attribute[0] != "_"
-            returned = at_home and re.search("(Estimate|Report|Sync)$", attribute)
-            if exported or is_open or returned:
-                paths.append(f"{name}:{attribute}")
-                if inspect.isclass(value) and value.__module__.startswith("vrlib"):
-                    members = [*vars(value), *getattr(value, "__dataclass_fields__", {})]
-                    paths += [f"{name}:{attribute}.{m}" for m in members if m[0] != "_"]
+    submodules = [found.name for found in pkgutil.walk_packages(vrlib.__path__, "vrlib.")]
+    for module_name in ["vrlib", *submodules]:
+        module = importlib.import_module(module_name)
+        for name, value in vars(module).items():
+            if is_promised(module, name):
+                path = f"{module_name}:{name}"
+                paths.append(path)
+                paths += [f"{path}.{member}" for member in _public_members(value)]
     return paths
 
 
@@ -77,11 +100,13 @@ def make_targets() -> list[str]:
 def main() -> None:
     """Add today's names to the record."""
     record = json.loads(RECORD.read_text("utf-8")) if RECORD.exists() else {}
+    library = record.setdefault("library", {})
     for path in _public_paths():
-        record.setdefault("library", {})[path] = " ".join(arguments(resolve(path)))
+        library[path] = " ".join(arguments(resolve(path)))
+    lessons = record.setdefault("lessons", {})
     for lesson in LESSONS:
-        names = record.setdefault("lessons", {}).get(lesson.stem, []) + lesson_names(read(lesson))
-        record["lessons"][lesson.stem] = list(dict.fromkeys(names))
+        names = lessons.get(lesson.stem, []) + lesson_names(read(lesson))
+        lessons[lesson.stem] = list(dict.fromkeys(names))
     record["make"] = sorted({*record.get("make", []), *make_targets()})
     RECORD.write_text(json.dumps(record, indent=1, ensure_ascii=False) + "\n", "utf-8")
 

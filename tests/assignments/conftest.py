@@ -9,9 +9,10 @@ from functools import cache
 
 import pytest
 
+from tests.assignments.helpers import edited, model_code, model_solution
 from tools.assignments import PROBLEM_SETS
 from tools.assignments.solutions import student_copy
-from tools.lessons.notebooks import ROOT, code_cells, read
+from tools.lessons.notebooks import ROOT, code_cells
 
 
 def execute(source, names):
@@ -22,8 +23,8 @@ def execute(source, names):
 def solve(number, student):
     """The names that the model solution of a set defines. Any failed check raises."""
     names = {"student": student}
-    for cell in code_cells(read(PROBLEM_SETS[number - 1]))[1:]:
-        execute(cell.source, names)
+    for source in model_code(number).values():
+        execute(source, names)
     return names
 
 
@@ -37,13 +38,11 @@ def rework(solved):
     """Edit the first of some cells of a solved set, and run those cells again."""
 
     def run(number, cell_ids, edits, student="Ada"):
-        sources = {cell.id: cell.source for cell in read(PROBLEM_SETS[number - 1]).cells}
+        sources = model_solution(number)
         first, *others = [sources[cell_id] for cell_id in cell_ids.split()]
-        for old, new in edits.items():
-            assert old in first, f"the solution does not contain {old!r}"
-            first = first.replace(old, new)
+        answer = edited(first, edits)
         names = dict(solved(number, student))
-        for source in [first, *others]:
+        for source in [answer, *others]:
             execute(source, names)
 
     return run
@@ -54,7 +53,7 @@ def attempt(solved):
     """Run some code in place of an answer in a solved set, and then one of its self-checks."""
 
     def run(number, code, test):
-        sources = {cell.id: cell.source for cell in read(PROBLEM_SETS[number - 1]).cells}
+        sources = model_solution(number)
         names = dict(solved(number, "Ada"))
         for source in [code, *(sources[cell_id] for cell_id in test.split())]:
             execute(source, names)
@@ -83,10 +82,9 @@ def filled_in():
     pytest.importorskip("nbgrader")
 
     def fill(number, typed, edits=None, solved=True):
-        solutions = {cell.id: cell.source for cell in read(PROBLEM_SETS[number - 1]).cells}
+        solutions = model_solution(number)
         for cell_id, (old, new) in (edits or {}).items():
-            assert old in solutions[cell_id]
-            solutions[cell_id] = solutions[cell_id].replace(old, new)
+            solutions[cell_id] = edited(solutions[cell_id], {old: new})
         copy = student_copy(PROBLEM_SETS[number - 1])
         code_cells(copy)[0].source = f"student = {typed!r}"
         for cell in copy.cells:

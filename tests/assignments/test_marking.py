@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.assignments.helpers import STRATA
 from vrlib.coursework.check import Mistake
 
 ANTITHETIC = 'vr.antithetic(plain["diesel"], mirrored["diesel"])'
@@ -9,7 +10,6 @@ POOLED = 'vr.mean(np.concatenate([plain["diesel"], mirrored["diesel"]]))'
 PAIRS = "antithetic_study antithetic_valid_test antithetic_gain_test"
 CONTROLS = "control_study control_valid_test control_gain_test"
 FLIGHT = "flight same_system_test synchronization_test"
-STRATA = "repaired_study stratified_valid_test stratified_gain_test"
 STATION = "station same_system_test synchronization_test"
 SHOWS = 'streams["shows"].uniform(bookings) < chance[:, np.newaxis]'
 BINOMIAL = (

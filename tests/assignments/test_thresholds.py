@@ -16,12 +16,10 @@ from unittest.mock import patch
 import pytest
 
 import vrlib.coursework
-from tools.assignments import PROBLEM_SETS
-from tools.lessons.notebooks import code_cells, read
+from tests.assignments.helpers import STRATA, edited, model_code
 from vrlib.coursework import check
 
 EQUAL = "size = n // 3\n    responses, strata = [], []\n    for weather in range(3):\n"
-STRATA = "repaired_study stratified_valid_test stratified_gain_test"
 
 
 def allocating(shares):
@@ -66,24 +64,23 @@ class OneLargeStudy:
 
 def steps(number, repeat_studies):
     """The code to run for a set, with a label for each piece."""
-    sources = {cell.id: cell.source for cell in code_cells(read(PROBLEM_SETS[number - 1]))[1:]}
+    sources = model_code(number)
     skipped = UNMARKED if repeat_studies else UNMARKED | SLOW_AND_SURE.get(number, set())
     found = {name: source for name, source in sources.items() if name not in skipped}
     for label, (in_set, cells, edits) in ALLOWED.items():
         if in_set == number:
             first, *tests = cells.split()
-            found[label] = sources[first]
-            for old, new in edits.items():
-                assert old in found[label], f"the solution does not contain {old!r}"
-                found[label] = found[label].replace(old, new)
+            found[label] = edited(sources[first], edits)
             found |= {f"{test}, {label}": sources[test] for test in tests}
     return {label: compile(source, label, "exec") for label, source in found.items()}
 
 
 def survey(number, students, repeat_studies):
     """The checks that fail, and for each gain its least value as a multiple of its target."""
-    failures, margins = [], {}
-    code, check_gain = steps(number, repeat_studies), check.gain
+    failures = []
+    margins = {}
+    code = steps(number, repeat_studies)
+    check_gain = check.gain
     repeat = vrlib.coursework.repeat if repeat_studies else OneLargeStudy
 
     def noting_the_margin(variance, crude_variance, at_least, hint):

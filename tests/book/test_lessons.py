@@ -14,6 +14,7 @@ import pytest
 import yaml
 
 import vrlib.published
+from tests.book.helpers import BANKS
 from tools.lessons.notebooks import LESSONS, ROOT, code_cells, defaults, printed_rows, read, tags
 from tools.lessons.rules import faults, folded_cells
 from tools.site.lessons import split_solutions
@@ -58,7 +59,7 @@ def test_it_keeps_the_form_of_a_lesson(path):
     ],
 )
 def test_a_departure_from_the_form_is_found(tag, change, fault):
-    notebook = read(ROOT / "notebooks" / "11_2_1_rationale.ipynb")
+    notebook = read(BANKS)
     change(next(cell for cell in notebook.cells if tag in tags(cell)))
     assert re.search(fault, "\n".join(faults(notebook)))
 

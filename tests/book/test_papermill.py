@@ -9,11 +9,10 @@ import pandas as pd
 import papermill
 import pytest
 
+from tests.book.helpers import BANKS
 from tools.lessons.notebooks import LESSONS, ROOT, defaults, read
 from vrlib import lesson
 from vrlib.published.report import stored_reports
-
-BANKS = ROOT / "notebooks" / "11_2_1_rationale.ipynb"
 
 
 def shown(notebook):

@@ -43,7 +43,7 @@ FAULTS = {
 def copy(tmp_path):
     for folder in ("vrlib", "notebooks", "tools", "tests", "book"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
-    for name in ("conftest.py", "pyproject.toml"):
+    for name in ("conftest.py", "pyproject.toml", "_config.yml"):
         shutil.copy(ROOT / name, tmp_path)
     return tmp_path
 

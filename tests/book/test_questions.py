@@ -3,15 +3,12 @@
 from collections import Counter
 
 import pytest
-import yaml
 
+from tests.book.helpers import BANKS, CORE
 from tools.lessons import equations
 from tools.lessons.notebooks import LESSONS, ROOT, read, tags
 from tools.lessons.questions import questions
 from tools.lessons.rules import faults
-
-CORE = yaml.safe_load((ROOT / "_config.yml").read_text("utf-8"))["sphinx"]["config"]["core_path"]
-SAMPLE = ROOT / "notebooks" / "11_2_1_rationale.ipynb"
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +50,7 @@ def test_neither_the_letter_nor_the_length_gives_the_answer_away(asked):
     ],
 )
 def test_a_malformed_question_is_refused(right, wrong, message):
-    notebook = read(SAMPLE)
+    notebook = read(BANKS)
     cell = next(cell for cell in notebook.cells if right in cell.source)
     cell.source = cell.source.replace(right, wrong, 1)
     with pytest.raises(ValueError, match=message):
@@ -61,7 +58,7 @@ def test_a_malformed_question_is_refused(right, wrong, message):
 
 
 def test_a_question_inside_an_optional_section_is_found():
-    notebook = read(SAMPLE)
+    notebook = read(BANKS)
     place = next(k for k, cell in enumerate(notebook.cells) if "question" in tags(cell))
     notebook.cells[place - 1].source = "## Aside\n\nFor the keen."
     notebook.cells[place - 1].metadata.tags = ["optional"]
@@ -79,6 +76,6 @@ def test_equations_get_labels_and_their_mentions_get_links():
 
 @pytest.mark.parametrize("addition", ["By equation (9).", "$$x \\tag{9}$$"])
 def test_a_stray_equation_number_is_found(addition):
-    notebook = read(SAMPLE)
+    notebook = read(BANKS)
     notebook.cells[0].source += f"\n\n{addition}"
     assert any("equations" in fault for fault in faults(notebook))

@@ -11,6 +11,7 @@ import yaml
 from bs4 import BeautifulSoup
 from sphinx.errors import SphinxError
 
+from tests.book.helpers import BANKS
 from tools import slides
 from tools.lessons.notebooks import ROOT, code_cells, read
 from tools.lessons.questions import questions
@@ -42,7 +43,6 @@ Let them argue, and then reveal {{answer q-crn-sharing}}.
 
 # {{answer q-crn-sharing}}: the reason
 """
-LESSON = ROOT / "notebooks" / "11_2_1_rationale.ipynb"
 
 
 def parts(deck, kind):
@@ -147,7 +147,7 @@ def test_the_zip_holds_every_deck_in_both_forms(decks):
 
 
 def test_a_vote_follows_its_question_when_the_options_change_places(tmp_path):
-    notebook = read(LESSON)
+    notebook = read(BANKS)
     (before,) = [found for found in questions(notebook) if found.name == "q-crn-sharing"]
     moved = [*before.options[1:], before.options[0]]
     offered, explained = [], []
@@ -237,7 +237,7 @@ def test_numbers_figures_and_alt_text_are_the_lessons_own(tmp_path):
     exact = mmc.mean_delay(mean_service=0.9, servers=1, customers=100)
     assert f"100 customers wait {exact:.4f} minutes, or about {exact:.1f}." in text(page)
 
-    drawing = next(cell for cell in code_cells(read(LESSON)) if "alt" in cell.metadata)
+    drawing = next(cell for cell in code_cells(read(BANKS)) if "alt" in cell.metadata)
     assert page.find(".//{*}pic//{*}cNvPr").get("descr").startswith(drawing.metadata["alt"])
     assert web_page(deck).img["alt"] == drawing.metadata["alt"]
     with ZipFile(deck) as archive:

@@ -5,15 +5,14 @@ import re
 import subprocess
 
 import pytest
-import yaml
 from playwright.sync_api import expect
 
+from tests.book.helpers import CORE
 from tools.lessons.notebooks import LESSONS, ROOT, read
 from tools.lessons.questions import questions
 
 LAPTOP, PHONE = 1280, 375
 widths = pytest.mark.parametrize("width", [LAPTOP, PHONE])
-CORE = yaml.safe_load((ROOT / "_config.yml").read_text("utf-8"))["sphinx"]["config"]["core_path"]
 SAMPLE = "notebooks/11_2_1_rationale"
 CHENG = "notebooks/cheng_worker_assignment"
 

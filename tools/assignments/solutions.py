@@ -13,6 +13,9 @@ from nbformat import NotebookNode
 from tools.assignments import PROBLEM_SETS, has_solutions
 
 _SECRET = re.compile(r"(?s)### BEGIN (?:SOLUTION|HIDDEN TESTS)(.*?)### END")
+# A line of up to this many characters could turn up elsewhere by chance.
+_SHORT_PROSE = 60
+_SHORT_CODE = 25
 
 
 def student_copy(problem_set: Path) -> NotebookNode:
@@ -60,9 +63,10 @@ def telltale_lines() -> frozenset[str]:
         found = []
         for cell in nbformat.read(path, as_version=4).cells:
             if cell.cell_type == "markdown":
-                found += [line for line in cell.source.splitlines() if len(line) > 60]
-            for line in "\n".join(_SECRET.findall(cell.source)).splitlines():
-                if len(line.strip()) > 25 and re.search(r"\bme\.|\bexact_", line):
+                found += [line for line in cell.source.splitlines() if len(line) > _SHORT_PROSE]
+            secret_code = "\n".join(_SECRET.findall(cell.source))
+            for line in secret_code.splitlines():
+                if len(line.strip()) > _SHORT_CODE and re.search(r"\bme\.|\bexact_", line):
                     found.append(line)
         lines |= {line for line in map(_without_spaces, found) if line not in public}
     return frozenset(lines)
@@ -70,5 +74,9 @@ def telltale_lines() -> frozenset[str]:
 
 def leaks(files: Iterable[tuple[str, bytes]]) -> list[str]:
     """The names of those files, given with their contents, that hold a line of a solution."""
-    texts = ((name, _readable(name, data)) for name, data in files)
-    return [name for name, text in texts if any(line in text for line in telltale_lines())]
+    leaking = []
+    for name, data in files:
+        text = _readable(name, data)
+        if any(line in text for line in telltale_lines()):
+            leaking.append(name)
+    return leaking

@@ -28,9 +28,14 @@ def code_cells(notebook: NotebookNode) -> list[NotebookNode]:
     return [cell for cell in notebook.cells if cell.cell_type == "code"]
 
 
+def prose_of(notebook: NotebookNode) -> str:
+    """The Markdown cells, as one text."""
+    return "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+
+
 def defaults(notebook: NotebookNode) -> dict[str, Any]:
     """The names and values in the cell tagged ``parameters``."""
-    (cell,) = [c for c in code_cells(notebook) if "parameters" in tags(c)]
+    (cell,) = [each for each in code_cells(notebook) if "parameters" in tags(each)]
     lines = [line for line in ast.parse(cell.source).body if isinstance(line, ast.Assign)]
     return {ast.unparse(line.targets[0]): ast.literal_eval(line.value) for line in lines}
 

@@ -6,7 +6,7 @@ import pybtex.database
 from nbformat import NotebookNode
 from pybtex.style.formatting.plain import Style
 
-from tools.lessons.notebooks import ROOT
+from tools.lessons.notebooks import ROOT, prose_of
 
 CITATION = re.compile(r'\[([^\[\]]+)\]\(#References\s+"([\w-]+)"\)')
 """A citation is a link to the list, whose title is the key: [Law](#References "law")."""
@@ -14,8 +14,7 @@ CITATION = re.compile(r'\[([^\[\]]+)\]\(#References\s+"([\w-]+)"\)')
 
 def reference_list(notebook: NotebookNode) -> str:
     """The Markdown of the closing cell, from the book's bibliography; empty if nothing is cited."""
-    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-    keys = {key for _, key in CITATION.findall(prose)}
+    keys = {key for _, key in CITATION.findall(prose_of(notebook))}
     if not keys:
         return ""
     works = pybtex.database.parse_file(ROOT / "book" / "references.bib", encoding="utf-8").entries

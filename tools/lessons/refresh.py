@@ -27,6 +27,7 @@ _METADATA = {
 
 
 def _tidy(notebook: NotebookNode) -> NotebookNode:
+    """Renew the references, the cells' IDs and the folds, and drop what varies between runs."""
     notebook.metadata = nbformat.from_dict(_METADATA)
     notebook.nbformat_minor = 5
     notebook.cells = [cell for cell in notebook.cells if "references" not in tags(cell)]
@@ -49,13 +50,15 @@ def refresh(path: Path) -> tuple[bool, str]:
     """Refresh one notebook. Returns whether it ran, and a line to report."""
     began = time.perf_counter()
     try:
-        text = (nbformat.writes(_tidy(execute(read(path), path.parent))) + "\n").encode()
+        executed = execute(read(path), path.parent)
+        text = nbformat.writes(_tidy(executed)) + "\n"
+        content = text.encode()
     except (CellExecutionError, OSError, ValueError) as error:
         return False, f"{path.name} failed and is left as it was:\n{error}"
-    changed = text != path.read_bytes()
+    changed = content != path.read_bytes()
     if changed:
         draft = path.with_suffix(".draft")
-        draft.write_bytes(text)
+        draft.write_bytes(content)
         draft.replace(path)
     seconds = time.perf_counter() - began
     return True, f"{path.name}: {'updated' if changed else 'unchanged'} ({seconds:.1f} s)"
@@ -63,12 +66,14 @@ def refresh(path: Path) -> tuple[bool, str]:
 
 def main() -> int:
     """Refresh the notebooks named on the command line, or all of them."""
-    failures = 0
+    paths = [Path(name) for name in sys.argv[1:]] or LESSONS
+    all_ran = True
     with ProcessPoolExecutor(max_workers=2, initializer=use_private_sockets) as pool:
-        for ran, message in pool.map(refresh, [Path(name) for name in sys.argv[1:]] or LESSONS):
-            failures += not ran
+        for ran, message in pool.map(refresh, paths):
+            if not ran:
+                all_ran = False
             print(message, flush=True)
-    return 1 if failures else 0
+    return 0 if all_ran else 1
 
 
 if __name__ == "__main__":

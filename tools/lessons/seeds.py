@@ -12,6 +12,7 @@ from tools.lessons.notebooks import LESSONS, read
 from tools.lessons.variations import outputs
 
 FIRST_SEED = 1001
+DEFAULT_COUNT = 20
 
 
 def alarm(run: tuple[Path, int]) -> str:
@@ -28,7 +29,7 @@ def alarm(run: tuple[Path, int]) -> str:
 
 def main() -> int:
     """Print each alarm and the rate."""
-    count = int(sys.argv[1]) if sys.argv[1:] else 20
+    count = int(sys.argv[1]) if sys.argv[1:] else DEFAULT_COUNT
     runs = list(product(LESSONS, range(FIRST_SEED, FIRST_SEED + count)))
     alarms = 0
     with ProcessPoolExecutor() as pool:

@@ -4,7 +4,7 @@ import ast
 import io
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import redirect_stdout
+from contextlib import contextmanager, redirect_stdout
 from typing import Any
 from unittest.mock import patch
 
@@ -32,18 +32,32 @@ def _run(source: str, namespace: dict[str, Any]) -> None:
         print(repr(eval(ast.unparse(last), namespace)))
 
 
-def outputs(notebook: NotebookNode, changes: Mapping[str, Any]) -> Iterator[str]:
-    """The text that each code cell shows. A failed check raises, as it would under papermill."""
+@contextmanager
+def _as_plain_text() -> Iterator[None]:
+    """Print whatever a lesson displays, and close its figures unseen."""
     plt.switch_backend("agg")
-    namespace: dict[str, Any] = {"__name__": "__main__", "display": print}
     with (
         patch.object(plt, "show", lambda: plt.close("all")),
         patch("IPython.display.display", _display),
-        # A lesson sets these for its session; they must not outlive it here.
+    ):
+        yield
+
+
+@contextmanager
+def _temporary_settings() -> Iterator[None]:
+    """A lesson sets these for its session; they must not outlive it here."""
+    with (
         warnings.catch_warnings(),
         np.printoptions(),
         pd.option_context("display.float_format", None, "display.max_colwidth", None),
     ):
+        yield
+
+
+def outputs(notebook: NotebookNode, changes: Mapping[str, Any]) -> Iterator[str]:
+    """The text that each code cell shows. A failed check raises, as it would under papermill."""
+    namespace: dict[str, Any] = {"__name__": "__main__", "display": print}
+    with _as_plain_text(), _temporary_settings():
         for cell in code_cells(notebook):
             with redirect_stdout(io.StringIO()) as shown:
                 _run(cell.source, namespace)

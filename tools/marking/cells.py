@@ -18,6 +18,10 @@ def name_of(cell: NotebookNode) -> str:
     return cell.metadata.get("nbgrader", {}).get("grade_id") or cell.get("id", "")
 
 
+def _names(notebook: NotebookNode) -> list[str]:
+    return [name_of(cell) for cell in notebook.cells]
+
+
 def is_answer(cell: NotebookNode) -> bool:
     """Whether a cell of the set is one that the student fills in."""
     return cell.metadata.get("nbgrader", {}).get("solution", False)
@@ -33,8 +37,14 @@ def _settle_copies(notebook: NotebookNode, original: NotebookNode) -> None:
     copies = [cell for cell in notebook.cells if name_of(cell) == name_of(original)]
     changed = [cell for cell in copies if cell.source != original.source]
     unchanged = [cell for cell in copies if cell.source == original.source]
-    real = changed[-1] if is_answer(original) and changed else (unchanged or copies)[0]
-    if is_answer(original) and original.cell_type == "markdown" and changed:
+    is_answered = is_answer(original) and bool(changed)
+    if is_answered:
+        real = changed[-1]
+    elif unchanged:
+        real = unchanged[0]
+    else:
+        real = copies[0]
+    if is_answered and original.cell_type == "markdown":
         # Formgrader shows one cell for an answer, so it must hold all that was written.
         real.source = "\n\n".join(dict.fromkeys(cell.source for cell in changed))
         changed = []
@@ -50,14 +60,16 @@ def _settle_copies(notebook: NotebookNode, original: NotebookNode) -> None:
 
 def _restore(notebook: NotebookNode, blank: NotebookNode, original: NotebookNode) -> None:
     """Put a cell back just before what follows it in the set, and so after the student's own."""
-    order = [name_of(cell) for cell in blank.cells]
-    present = [name_of(cell) for cell in notebook.cells]
-    later = [name for name in order[order.index(name_of(original)) :] if name in present]
+    order = _names(blank)
+    present = _names(notebook)
+    start = order.index(name_of(original))
+    later = [name for name in order[start:] if name in present]
+    place = present.index(later[0]) if later else len(present)
     cell = deepcopy(original)
     if is_answer(cell):
         # A blank answer would score 0 unread, or would replace code from the student's own cell.
         cell.source = LOST_ANSWER if cell.cell_type == "markdown" else ""
-    notebook.cells.insert(present.index(later[0]) if later else len(present), cell)
+    notebook.cells.insert(place, cell)
 
 
 def _misplaced_answers(notebook: NotebookNode, blank: NotebookNode) -> list[str]:
@@ -74,25 +86,29 @@ def _misplaced_answers(notebook: NotebookNode, blank: NotebookNode) -> list[str]
 
 def mend(notebook: NotebookNode, blank: NotebookNode) -> list[str]:
     """Give a notebook exactly one of each marked cell of `blank`, and say what was amiss."""
-    originals, notes = marked_cells(blank), []
+    originals = marked_cells(blank)
+    notes = []
     for name, original in originals.items():
-        count = sum(name_of(cell) == name for cell in notebook.cells)
+        count = _names(notebook).count(name)
         if count > 1:
             _settle_copies(notebook, original)
             notes.append(f"the cell {name} was copied or split, and every version was kept")
         elif count == 0:
             _restore(notebook, blank, original)
             notes.append(f"the cell {name} was deleted, and has been put back")
-    if [name_of(cell) for cell in notebook.cells if name_of(cell) in originals] != list(originals):
+    order = [name for name in _names(notebook) if name in originals]
+    if order != list(originals):
         notes.append("cells are out of order, so a self-check may have run too soon")
 
     # Editors drop or alter metadata, and a cell pasted from another set brings its own.
     for place, cell in enumerate(notebook.cells):
         name = name_of(cell)
         if name in originals:
-            cell.metadata, cell.id = deepcopy(originals[name].metadata), originals[name].id
+            cell.metadata = deepcopy(originals[name].metadata)
+            cell.id = originals[name].id
         else:
-            cell.metadata, cell.id = NotebookNode(), f"plain-{place}"
+            cell.metadata = NotebookNode()
+            cell.id = f"plain-{place}"
     notebook.nbformat_minor = blank.nbformat_minor
     for name in _misplaced_answers(notebook, blank):
         notes.append(f"the answer {name} is blank and scores 0, but may be in a cell beside it")

@@ -7,16 +7,29 @@ import re
 import shutil
 import zlib
 from collections import defaultdict
+from collections.abc import Container
 from pathlib import Path
 from urllib.parse import quote
 from zipfile import BadZipFile, ZipFile
 
 from tools.marking.platforms import Person, Platform
 
+_CLUTTER = re.compile(r"(^|/)(__MACOSX|\.DS_Store|\.ipynb_checkpoints)")
+_LONGEST_NAME = 100  # file systems limit the length of a name
+
 
 def folder_name(text: str) -> str:
     """Text with escapes for what a file's name cannot hold, or nbgrader would take as a pattern."""
     return re.sub(r'[\x00-\x1f%/\\:*?"<>|\[\]]', lambda found: quote(found[0], safe=""), text)
+
+
+def _free_name(given: str, taken: Container[str]) -> str:
+    """A name for a student's file that is safe, is not hidden, and is not yet taken."""
+    shortened = folder_name(given)[-_LONGEST_NAME:]
+    name = shortened.lstrip(".") or "unnamed"
+    while name in taken:
+        name = f"another {name}"
+    return name
 
 
 def _contents(folder: Path) -> dict[str, bytes]:
@@ -25,9 +38,8 @@ def _contents(folder: Path) -> dict[str, bytes]:
 
 def _file_away(course: Path, student: str, problem_set: str, files: dict[str, bytes]) -> None:
     """Work that was collected before is left alone, since the instructor may have corrected it."""
-    downloaded, submitted = (
-        course / step / folder_name(student) / problem_set for step in ("downloaded", "submitted")
-    )
+    downloaded = course / "downloaded" / folder_name(student) / problem_set
+    submitted = course / "submitted" / folder_name(student) / problem_set
     if submitted.exists() and _contents(downloaded) == files:
         return
     for folder in (downloaded, submitted):
@@ -47,7 +59,7 @@ def collect(
     with ZipFile(archive) as opened:
         for entry in opened.infolist():
             path = entry.filename
-            if entry.is_dir() or re.search(r"(^|/)(__MACOSX|\.DS_Store|\.ipynb_checkpoints)", path):
+            if entry.is_dir() or _CLUTTER.search(path):
                 continue
             match = platform.file_name.search(path)
             person = people.get(match["key"]) if match else None
@@ -56,9 +68,7 @@ def collect(
             elif not person.student:
                 strays.append(f"{path} is from {person.name}, who has no ID on the list")
             else:
-                name = folder_name(path[match.end() :])[-100:].lstrip(".") or "unnamed"
-                while name in work[person.student]:
-                    name = f"another {name}"
+                name = _free_name(path[match.end() :], taken=work[person.student])
                 try:
                     work[person.student][name] = opened.read(entry)
                 except (BadZipFile, zlib.error):

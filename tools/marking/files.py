@@ -17,6 +17,7 @@ def read(file: Path) -> NotebookNode | None:
         with warnings.catch_warnings(action="ignore"):
             notebook = nbformat.read(file, as_version=4)
         for cell in notebook.cells:
+            # Each of these raises if the cell is damaged.
             name_of(cell), cell.cell_type, cell.source.strip()
     except Exception:  # nbformat raises many kinds, depending on how the file is damaged
         return None
@@ -43,26 +44,38 @@ def which_set(course: Path, notebook: NotebookNode) -> str | None:
 def answers_given(notebook: NotebookNode, blank: NotebookNode) -> int:
     """How many of a set's answers have been filled in."""
     stubs = {name: cell.source for name, cell in marked_cells(blank).items() if is_answer(cell)}
-    return len({name_of(c) for c in notebook.cells if stubs.get(name_of(c), c.source) != c.source})
+    filled_in = set()
+    for cell in notebook.cells:
+        name = name_of(cell)
+        if name in stubs and cell.source != stubs[name]:
+            filled_in.add(name)
+    return len(filled_in)
 
 
 def choose(course: Path, folder: Path) -> tuple[Path | None, list[str]]:
     """The file to mark in submitted/<student>/<set>, and what the instructor should know."""
-    answers, rejected = {}, []
+    answers = {}
+    rejected = []
     for file in sorted(folder.iterdir()):
         if not file.is_file() or file.name.startswith(".") or file.name == "timestamp.txt":
             continue
-        if (notebook := read(file)) is None:
+        notebook = read(file)
+        if notebook is None:
             rejected.append(f"{file.name} is empty, damaged or not a notebook")
-        elif (found := which_set(course, notebook)) != folder.name:
+            continue
+        found = which_set(course, notebook)
+        if found != folder.name:
             rejected.append(f"{file.name} is {found or 'not a copy of any problem set'}")
         else:
             answers[file] = answers_given(notebook, blank_sets(course)[folder.name])
     if not answers:
         return None, rejected or ["the folder is empty"]
-    chosen = max(answers, key=lambda file: (answers[file], file.name == f"{folder.name}.ipynb"))
+    # The file with most answers is marked. In a tie, the one with the proper name wins.
+    proper_name = f"{folder.name}.ipynb"
+    chosen = max(answers, key=lambda file: (answers[file], file.name == proper_name))
     notes = [f"also handed in: {each}" for each in rejected]
-    if others := ", ".join(file.name for file in answers if file != chosen):
+    others = ", ".join(file.name for file in answers if file != chosen)
+    if others:
         notes.append(f"several versions; the one with most answers was marked, and not {others}")
     if not answers[chosen]:
         notes.append("no answer is filled in, so the notebook may not have been saved")

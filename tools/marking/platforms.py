@@ -9,6 +9,9 @@ from vrlib.coursework.students import standard_form
 
 Row = dict[str, str]
 
+# What a spreadsheet makes of an ID, such as 1.23E+08 or 1234.0.
+_REFORMATTED_NUMBER = re.compile(r"[\d.,]+E\+\d+|\d+[.,]0+")
+
 
 @dataclass(frozen=True)
 class Person:
@@ -27,11 +30,21 @@ def _check_maximum(given: str, maximum: float) -> None:
         )
 
 
+def _rows_of_marks(scores: list[tuple[Row, float]], kept: list[str]) -> list[list[object]]:
+    """For each student, the entries in the columns that are kept, and then the score."""
+    rows: list[list[object]] = []
+    for row, score in scores:
+        entries = [row[column] for column in kept]
+        rows.append([*entries, score])
+    return rows
+
+
 class Canvas:
     """The list is the gradebook's export. Files are named `name_[LATE_]user_file_original`."""
 
     headings = {"Student", "ID", "Section"}
-    key_column, name_column = "ID", "Student"
+    key_column = "ID"
+    name_column = "Student"
     file_name = re.compile(r"(?:^|/)[^/]*?_(?P<key>\d+)_(?:\d+_|(?=(?:text|link)\.html$))")
     # The import needs these in this order, before any assignment.
     about_students = [
@@ -61,18 +74,16 @@ class Canvas:
     def marks(self, scores: list[tuple[Row, float]]) -> list[list[object]]:
         """Only this set's column is written, so that the import changes no other marks."""
         padding = [""] * (len(self.kept) - 1)
-        return [
-            [*self.kept, self.column],
-            ["Points Possible", *padding, self.maximum],
-            *([*(row[name] for name in self.kept), score] for row, score in scores),
-        ]
+        points_possible = ["Points Possible", *padding, self.maximum]
+        return [[*self.kept, self.column], points_possible, *_rows_of_marks(scores, self.kept)]
 
 
 class Moodle:
     """The list is the grading worksheet. Paths start `Name_participant_assignsubmission_file`."""
 
     headings = {"Identifier", "Full name", "Grade", "Last modified (grade)"}
-    key_column, name_column = "Identifier", "Full name"
+    key_column = "Identifier"
+    name_column = "Full name"
     file_name = re.compile(r"_(?P<key>\d+)_assignsubmission_[a-z]+_?/?")
 
     def __init__(self, rows: list[Row], column: str | None, problem_set: str, maximum: float):
@@ -84,10 +95,7 @@ class Moodle:
     def marks(self, scores: list[tuple[Row, float]]) -> list[list[object]]:
         """The three columns that the import needs, and the name."""
         kept = ["Identifier", "Full name", "Last modified (grade)"]
-        return [
-            [*kept, "Grade"],
-            *([*(row[name] for name in kept), score] for row, score in scores),
-        ]
+        return [[*kept, "Grade"], *_rows_of_marks(scores, kept)]
 
 
 Platform = Canvas | Moodle
@@ -100,11 +108,13 @@ def _people(platform: Platform, rows: list[Row], id_column: str) -> dict[str, Pe
     people: dict[str, Person] = {}
     owners: dict[str, str] = {}
     for row in rows:
-        key, name, student = row[platform.key_column], row[platform.name_column], row[id_column]
+        key = row[platform.key_column]
+        name = row[platform.name_column]
+        student = row[id_column]
         if not key and name in ("", "Points Possible"):
             continue  # Canvas's rows about the assignments
         number = re.fullmatch(r"\D*(\d+)", key)
-        if not number or re.fullmatch(r"[\d.,]+E\+\d+|\d+[.,]0+", student):
+        if not number or _REFORMATTED_NUMBER.fullmatch(student):
             raise ValueError(
                 f"The row with {key!r}, {name!r} and {student!r} looks altered by a spreadsheet. "
                 "Use the list as it was downloaded."

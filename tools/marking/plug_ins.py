@@ -19,7 +19,8 @@ from tools.marking.tables import write_rows
 def find_the_notebook(notebooks: list[str], **_: Any) -> None:
     """Before a student's work is marked, point nbgrader to the right file under the right name."""
     folder = Path(notebooks[0]).parent
-    if (proper := name_properly(Path.cwd(), folder)).exists():
+    proper = name_properly(Path.cwd(), folder)
+    if proper.exists():
         notebooks[:] = [str(proper)]
 
 
@@ -29,8 +30,8 @@ class MendCells(NbGraderPreprocessor):
     def preprocess(
         self, nb: NotebookNode, resources: dict[str, Any]
     ) -> tuple[NotebookNode, dict[str, Any]]:
-        # nbgrader works in the course's folder.
-        course, problem_set = Path.cwd(), resources["nbgrader"]["assignment"]
+        course = Path.cwd()  # nbgrader works in the course's folder
+        problem_set = resources["nbgrader"]["assignment"]
         if which_set(course, nb) != problem_set:
             raise ValueError(f"this notebook is not a copy of {problem_set}")
         for note in mend(nb, blank_sets(course)[problem_set]):
@@ -54,7 +55,8 @@ class ExportMarks(ExportPlugin):
                 found = [each for each in found if each.student in map(str, self.student)]
             for each in found:
                 complete = "no" if each.unread or each.score is None else "yes"
-                marks = each.score, problem_set.max_score, complete, "; ".join(each.notes)
+                notes = "; ".join(each.notes)
+                marks = [each.score, problem_set.max_score, complete, notes]
                 rows.append([problem_set.name, each.student, each.name, *marks])
             if found:
                 say(f"{problem_set.name}: {summary(found)}")

@@ -24,9 +24,12 @@ class Result:
 
 
 def _trouble_in_running(marked: NotebookNode) -> list[str]:
-    notes, timed_out = [], []
+    """What the errors in a notebook that nbgrader has run tell the instructor."""
+    notes = []
+    timed_out = []
     for cell in marked.cells:
-        for error in [each for each in cell.get("outputs", []) if each.output_type == "error"]:
+        errors = [each for each in cell.get("outputs", []) if each.output_type == "error"]
+        for error in errors:
             if error.ename == "CellTimeoutError":
                 timed_out.append(name_of(cell))
             elif name_of(cell) == "setup":
@@ -39,10 +42,12 @@ def _trouble_in_running(marked: NotebookNode) -> list[str]:
 
 
 def _result(course: Path, gradebook: Gradebook, folder: Path) -> Result:
-    student, problem_set = folder.parent.name, folder.name
+    student = folder.parent.name
+    problem_set = folder.name
     chosen, notes = choose(course, folder)
     marked = read(course / "autograded" / student / problem_set / f"{problem_set}.ipynb")
-    if chosen and (notebook := read(chosen)):
+    notebook = read(chosen) if chosen else None
+    if notebook:
         notes += mend(notebook, blank_sets(course)[problem_set])
         if marked is None:
             notes.append("nbgrader has not run it to the end; its code may have killed the kernel")
@@ -73,12 +78,15 @@ def say(text: str) -> None:
 
 def summary(found: list[Result]) -> str:
     """How many were marked, and whose work needs a look."""
-    lines = [f"Marked {sum(each.score is not None for each in found)} of {len(found)}."]
+    marked = [each for each in found if each.score is not None]
+    lines = [f"Marked {len(marked)} of {len(found)}."]
     for each in found:
         if each.notes:
             who = f"{each.student} ({each.name})" if each.name else each.student
             mark = "NOT MARKED" if each.score is None else f"{each.score:g} marks"
-            lines += [f"Look at {who}, {mark}:", *(f"  - {note}" for note in each.notes)]
-    if unread := sum(each.unread for each in found):
+            lines.append(f"Look at {who}, {mark}:")
+            lines += [f"  - {note}" for note in each.notes]
+    unread = len([each for each in found if each.unread])
+    if unread:
         lines.append(f"In {unread} of them, written answers await you, so the mark is not final.")
     return "\n".join(lines)

@@ -11,8 +11,8 @@ from nbgrader.utils import rmtree
 from tools.assignments import COURSE_ID
 from tools.marking.collect import collect, folder_name
 from tools.marking.files import blank_sets, name_properly
-from tools.marking.platforms import read_list
-from tools.marking.report import results, say, summary
+from tools.marking.platforms import Person, Platform, read_list
+from tools.marking.report import Result, results, say, summary
 from tools.marking.tables import write_rows
 from vrlib.coursework.students import standard_form
 
@@ -52,6 +52,25 @@ def _autograde(course: Path, problem_set: str) -> None:
         subprocess.run(command, cwd=course, stdout=output, stderr=output, check=False)
 
 
+def _export(found: list[Result], listed: list[Person], platform: Platform, file: Path) -> None:
+    """Write the marks for the platform to import, and say who handed nothing in."""
+    scores = {standard_form(each.student): each.score for each in found}
+    # Students with no mark get no row, so the import leaves them as they are.
+    rows = []
+    absent = []
+    for person in listed:
+        student = standard_form(person.student)
+        score = scores.get(student)
+        if student not in scores:
+            absent.append(person.name)
+        elif score is not None:
+            rows.append((person.row, score))
+    if absent:
+        say(f"Nothing was handed in by: {'; '.join(absent)}.")
+    write_rows(file, platform.marks(rows), "utf-8")
+    say(f"{file} holds {len(rows)} marks for {type(platform).__name__} to import.")
+
+
 def mark(options: Namespace) -> None:
     """Do what the command line asks."""
     course = options.course.resolve()
@@ -80,16 +99,4 @@ def mark(options: Namespace) -> None:
     for stray in strays:
         say(f"Look in the zip: {stray}.")
     if options.zip:
-        scores = {standard_form(each.student): each.score for each in found}
-        # Students with no mark get no row, so the import leaves them as they are.
-        rows, absent = [], []
-        for person in listed:
-            if (form := standard_form(person.student)) not in scores:
-                absent.append(person.name)
-            elif (score := scores[form]) is not None:
-                rows.append((person.row, score))
-        if absent:
-            say(f"Nothing was handed in by: {'; '.join(absent)}.")
-        file = course / f"{problem_set}_marks.csv"
-        write_rows(file, platform.marks(rows), "utf-8")
-        say(f"{file} holds {len(rows)} marks for {type(platform).__name__} to import.")
+        _export(found, listed, platform, course / f"{problem_set}_marks.csv")

@@ -4,8 +4,10 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+
+Line = tuple[int, list[str]]
 
 
 def _decode(file: Path) -> str:
@@ -20,24 +22,37 @@ def _decode(file: Path) -> str:
     return text
 
 
+def _lines(text: str, delimiter: str) -> Iterator[Line]:
+    """Each line's number and its entries, with their spaces tidied."""
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
+    for entries in reader:
+        yield reader.line_num, [" ".join(entry.split()) for entry in entries]
+
+
+def _rows_under(header: list[str], lines: Iterable[Line], file: Path) -> list[dict[str, str]]:
+    """The lines that are not blank, each as its entries by column."""
+    rows = []
+    for number, entries in lines:
+        if not any(entries):
+            continue
+        if any(entries[len(header) :]):
+            raise ValueError(
+                f"Line {number} of {file} has more entries than there are "
+                "columns. Has a name with a comma lost its quotes?"
+            )
+        padded = entries + [""] * len(header)
+        rows.append(dict(zip(header, padded, strict=False)))
+    return rows
+
+
 def read_rows(file: Path, headings: Sequence[set[str]]) -> list[dict[str, str]]:
     """The rows beneath the first line that holds one of these sets of headings."""
     text = _decode(file)
     for delimiter in ",;\t":
-        lines = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
-        rows = ([" ".join(entry.split()) for entry in line] for line in lines)
-        for header in rows:
-            if any(wanted <= set(header) for wanted in headings):
-                found = []
-                for row in filter(any, rows):
-                    if any(row[len(header) :]):
-                        raise ValueError(
-                            f"Line {lines.line_num} of {file} has more entries than there are "
-                            "columns. Has a name with a comma lost its quotes?"
-                        )
-                    padded = row + [""] * len(header)
-                    found.append(dict(zip(header, padded, strict=False)))
-                return found
+        unread = _lines(text, delimiter)
+        for _, entries in unread:
+            if any(wanted <= set(entries) for wanted in headings):
+                return _rows_under(entries, unread, file)
     choices = " or ".join(str(sorted(wanted)) for wanted in headings)
     raise ValueError(f"{file} must have the columns {choices}. Use it as it was downloaded.")
 

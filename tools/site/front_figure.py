@@ -1,23 +1,20 @@
 """Draw the figure on the front page and in the README: ``python -m tools.site.front_figure``."""
 
 import numpy as np
-from scipy import stats
 
 import vrlib as vr
 from tools.lessons.notebooks import ROOT
+from tools.site.explorers.curves import bank
 from vrlib import plots
 from vrlib.exact import mmc
-from vrlib.models import Queue
 
-STUDIES, PAIRS = 100, 10
+STUDIES = 100
+PAIRS = 10
 
 
 def main() -> None:
     """One hundred small studies of the two banks, without and with common random numbers."""
-    banks = {
-        c: Queue(servers=c, interarrival=stats.expon(), service=stats.expon(scale=0.9 * c))
-        for c in (1, 2)
-    }
+    banks = {1: bank(0.9), 2: bank(0.9, servers=2)}
     truth = mmc.mean_delay(mean_service=0.9) - mmc.mean_delay(mean_service=1.8, servers=2)
     plots.use_style()
     axes = plots.panels(1, 2, height=3.2, sharey=True)
@@ -26,12 +23,15 @@ def main() -> None:
         runs = vr.compare(banks, STUDIES * PAIRS, seed=1, response="delay", common=common)
         studies = [vr.paired(*study.T) for study in np.split(runs.to_numpy(), STUDIES)]
         decisive = [study.low > 0 for study in studies]
-        lows, highs = zip(*((study.low, study.high) for study in studies), strict=True)
+        lows = [study.low for study in studies]
+        highs = [study.high for study in studies]
         colours = [plots.BLUE if found else "0.62" for found in decisive]
         ax.vlines(range(1, STUDIES + 1), lows, highs, colors=colours, linewidth=1.3)
         ax.axhline(0, color="black", linewidth=0.8)
         ax.axhline(truth, color=plots.ORANGE, linestyle="--", linewidth=1, zorder=0)
-        ax.set(title=f"{title}\n{sum(decisive)} of {STUDIES} find the winner", xlabel="study")
+        ax.set(
+            title=f"{title}\n{decisive.count(True)} of {STUDIES} find the winner", xlabel="study"
+        )
     axes[0].set_ylabel("difference in mean delay (min)")
     axes[0].figure.savefig(ROOT / "book" / "cover.png", metadata={"Software": None})
 

@@ -15,7 +15,7 @@ from pygments.lexers import PythonLexer
 
 from tools.lessons import equations
 from tools.lessons.execution import with_outputs
-from tools.lessons.notebooks import ROOT, code_cells, tags
+from tools.lessons.notebooks import ROOT, code_cells, prose_of, tags
 from tools.lessons.questions import questions, split_answers
 from tools.lessons.references import CITATION
 from tools.site import boxes, folds
@@ -124,8 +124,7 @@ def _fill_boxes(notebook: NotebookNode) -> None:
 
 def _how_to_run(notebook: NotebookNode) -> NotebookNode:
     """The line that says how to run the lesson, with any package that its text asks for."""
-    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-    packages = sorted(set(_EXTRA_PACKAGE.findall(prose)))
+    packages = sorted(set(_EXTRA_PACKAGE.findall(prose_of(notebook))))
     return new_markdown_cell(f"```{{how-to-run}} {' '.join(packages)}\n```")
 
 

@@ -75,7 +75,8 @@ def _disagreements(app: Sphinx, page: str) -> Iterator[nodes.Node]:
             yield heading
         for reason in reasons:
             yield _table([row for row in rows if row.reason == reason])
-            yield nodes.paragraph(text=reason[0].upper() + reason[1:].removesuffix(".") + ".")
+            capitalized = reason[0].upper() + reason[1:]
+            yield nodes.paragraph(text=capitalized.removesuffix(".") + ".")
 
 
 def _tables(app: Sphinx, page: str) -> Iterator[nodes.Node]:

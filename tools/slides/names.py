@@ -4,6 +4,7 @@ import base64
 import re
 import string
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -19,9 +20,10 @@ from vrlib.arguments import choices
 from vrlib.published.report import stored_reports
 
 HEADER = re.compile(r"---\n(.*?)\n---\n", re.DOTALL)
-NUMBER = re.compile(r"\{\{([^{}:]+)(?::([^{}]*))?\}\}")
-FIGURE = re.compile(r"!\[\]\(((?:fig|draw)-[^)]*)\)")
-LETTER = re.compile(r"\{\{answer ([^{}]*)\}\}")
+NUMBER = re.compile(r"\{\{(?P<name>[^{}:]+)(?::(?P<style>[^{}]*))?\}\}")
+FIGURE = re.compile(r"!\[\]\((?P<name>(?:fig|draw)-[^)]*)\)")
+LETTER = re.compile(r"\{\{answer (?P<name>[^{}]*)\}\}")
+_PUNCTUATION = re.compile(f"[{re.escape(string.punctuation)}]")
 
 
 def _look_up(name: str, known: Mapping[str, Any], complaint: str) -> Any:
@@ -41,18 +43,21 @@ def _tables(notebook: NotebookNode) -> dict[str, dict[str, float]]:
 
 def _figures(notebook: NotebookNode) -> dict[str, tuple[str, str]]:
     """A lesson's figures by name, each as its encoded PNG and its alt text."""
-    return {
-        caption.metadata["name"]: (output.data["image/png"], cell.metadata["alt"])
-        for cell, caption in pairwise(notebook.cells)
-        if "caption" in tags(caption)
-        for output in cell.outputs
-        if "image/png" in output.get("data", {})
-    }
+    figures = {}
+    for cell, caption in pairwise(notebook.cells):
+        if "caption" not in tags(caption):
+            continue
+        for output in cell.outputs:
+            if "image/png" in output.get("data", {}):
+                name = caption.metadata["name"]
+                figures[name] = (output.data["image/png"], cell.metadata["alt"])
+    return figures
 
 
 def _numbers(lesson: str, notebook: NotebookNode, wanted: dict[str, Any]) -> dict[str, float]:
     """The values of one lesson's entries in a deck's header, by their short names."""
-    numbers, tables = {}, _tables(notebook)
+    tables = _tables(notebook)
+    numbers = {}
     for title, quantities in wanted.items():
         table = _look_up(title, tables, f"{lesson} has no table")
         for name, quantity in quantities.items():
@@ -62,63 +67,90 @@ def _numbers(lesson: str, notebook: NotebookNode, wanted: dict[str, Any]) -> dic
 
 def _formatted(value: float, style: str | None) -> str:
     """With no style, two significant digits, which is all that most estimated gains deserve."""
+    rounded = float(f"{value:.2g}")
     if style:
         text = format(value, style)
-    elif abs(rounded := float(f"{value:.2g}")) >= 10:
+    elif abs(rounded) >= 10:
         text = f"{rounded:,.0f}"
     else:
         text = f"{value:#.2g}"
     return text.replace("-", "−")
 
 
-def fill_in(source: str, executed: Callable[[Path], NotebookNode], folder: Path) -> str:
-    """The Markdown for pandoc. The figures that it shows are written to `folder`."""
-    if not (header := HEADER.match(source)):
-        raise ValueError("a deck opens with a header between two lines of '---'")
-    metadata = yaml.safe_load(header[1])
-    paths = {path.stem: path for path in LESSONS}
-    numbers: dict[str, float] = {}
-    figures: dict[str, tuple[str, str]] = {}
-    asked: dict[str, list[Question]] = {}
-    for lesson, wanted in metadata.pop("lessons", {}).items():
-        notebook = executed(_look_up(lesson, paths, "there is no lesson"))
-        names = [*numbers, *(name for table in (wanted or {}).values() for name in table)]
-        if repeated := sorted({name for name in names if names.count(name) > 1}):
-            raise ValueError(f"the header gives two numbers the name {repeated[0]!r}")
-        numbers |= _numbers(lesson, notebook, wanted or {})
-        figures |= _figures(notebook)
-        for found in questions(notebook):
-            asked.setdefault(found.name, []).append(found)
+@dataclass(frozen=True)
+class _Material:
+    """What a deck can take from the lessons in its header, by name."""
 
-    def question(name: str) -> Question:
-        first, *others = _look_up(name, asked, "the header's lessons have no question")
+    numbers: dict[str, float]
+    figures: dict[str, tuple[str, str]]
+    questions: dict[str, list[Question]]
+
+    def number(self, name: str) -> float:
+        return _look_up(name, self.numbers, "the header names no number")
+
+    def question(self, name: str) -> Question:
+        first, *others = _look_up(name, self.questions, "the header's lessons have no question")
         if others:
             raise ValueError(f"the header's lessons have two questions named {name!r}")
         return first
 
-    def vote(match: re.Match[str]) -> str:
-        return votes.slide(question(match["name"]), match["rest"])
+    def image(self, name: str, folder: Path) -> str:
+        """Write a lesson's figure or a drawing to `folder`, and return the Markdown to show it."""
+        path = folder / f"{name}.png"
+        if name.startswith("draw-"):
+            drawing = _look_up(name, DRAWINGS, "there is no drawing")
+            alt = draw(drawing, self.number, path)
+        else:
+            png, alt = _look_up(name, self.figures, "the header's lessons have no figure")
+            path.write_bytes(base64.b64decode(png))
+        escaped = _PUNCTUATION.sub(r"\\\g<0>", alt)
+        # Pandoc makes an image's title its alt text, and would show a description as a caption.
+        return f'![]({name}.png "{escaped}")'
+
+
+def _refuse_repeats(names: list[str]) -> None:
+    for name in sorted(names):
+        if names.count(name) > 1:
+            raise ValueError(f"the header gives two numbers the name {name!r}")
+
+
+def _gather(lessons: dict[str, Any], executed: Callable[[Path], NotebookNode]) -> _Material:
+    """Read the lessons that a deck's header lists."""
+    paths = {path.stem: path for path in LESSONS}
+    numbers: dict[str, float] = {}
+    figures: dict[str, tuple[str, str]] = {}
+    asked: dict[str, list[Question]] = {}
+    for lesson, entries in lessons.items():
+        notebook = executed(_look_up(lesson, paths, "there is no lesson"))
+        wanted = entries or {}
+        new_names = [name for table in wanted.values() for name in table]
+        _refuse_repeats([*numbers, *new_names])
+        numbers |= _numbers(lesson, notebook, wanted)
+        figures |= _figures(notebook)
+        for question in questions(notebook):
+            asked.setdefault(question.name, []).append(question)
+    return _Material(numbers, figures, asked)
+
+
+def fill_in(source: str, executed: Callable[[Path], NotebookNode], folder: Path) -> str:
+    """The Markdown for pandoc. The figures that it shows are written to `folder`."""
+    header = HEADER.match(source)
+    if not header:
+        raise ValueError("a deck opens with a header between two lines of '---'")
+    metadata = yaml.safe_load(header[1])
+    material = _gather(metadata.pop("lessons", {}), executed)
 
     def letter(match: re.Match[str]) -> str:
-        return question(match[1]).right.letter
-
-    def value(name: str) -> float:
-        return _look_up(name, numbers, "the header names no number")
+        return material.question(match["name"]).right.letter
 
     def number(match: re.Match[str]) -> str:
-        return _formatted(value(match[1]), match[2])
+        return _formatted(material.number(match["name"]), match["style"])
 
     def figure(match: re.Match[str]) -> str:
-        path = folder / f"{match[1]}.png"
-        if match[1].startswith("draw-"):
-            drawing = _look_up(match[1], DRAWINGS, "there is no drawing")
-            alt = draw(drawing, value, path)
-        else:
-            png, alt = _look_up(match[1], figures, "the header's lessons have no figure")
-            path.write_bytes(base64.b64decode(png))
-        plain = re.sub(f"[{re.escape(string.punctuation)}]", r"\\\g<0>", alt)
-        # Pandoc makes an image's title its alt text, and would show a description as a caption.
-        return f'![]({match[1]}.png "{plain}")'
+        return material.image(match["name"], folder)
+
+    def vote(match: re.Match[str]) -> str:
+        return votes.slide(material.question(match["name"]), match["rest"])
 
     text = f"---\n{yaml.safe_dump(metadata)}---\n{source[header.end() :]}"
     text = LETTER.sub(letter, text)

@@ -21,17 +21,19 @@ def _box(top: float, height: float) -> str:
 _TITLE = _box(0.12, 0.65)
 _OFFICE_ACCENTS = ["4F81BD", "C0504D", "9BBB59", "8064A2", "4BACC6", "F79646"]
 _ACCENTS = [colour.removeprefix("#") for colour in (BLUE, ORANGE, GREEN, RED, PURPLE, SKY)]
+_BODY = _box(0.85, 4.6)
+_RECOLOURING = dict(zip(_OFFICE_ACCENTS, _ACCENTS, strict=True))
 _HEADING = 'b="1" kern="1200"><a:solidFill><a:schemeClr val="accent1"/>'
 
 # For each part of pandoc's document, the text to find and what to put in its place.
 EDITS = {
     "ppt/theme/theme1.xml": {
-        **dict(zip(_OFFICE_ACCENTS, _ACCENTS, strict=True)),
+        **_RECOLOURING,
         '"Calibri"': '"Arial"',
     },
     "ppt/slideMasters/slideMaster1.xml": {
         '<a:off x="457200" y="205979"/><a:ext cx="8229600" cy="857250"/>': _TITLE,
-        '<a:off x="457200" y="1200151"/><a:ext cx="8229600" cy="3394472"/>': _box(0.85, 4.6),
+        '<a:off x="457200" y="1200151"/><a:ext cx="8229600" cy="3394472"/>': _BODY,
         '<p:titleStyle><a:lvl1pPr algn="ctr"': '<p:titleStyle><a:lvl1pPr algn="l"',
         'sz="2400"': 'sz="2200"',
         'sz="1350"': 'sz="2000"',
@@ -60,7 +62,8 @@ EDITS = {
 def write_reference(path: Path) -> None:
     """Write the document from which pandoc takes its layouts, fonts and colours."""
     command = [pypandoc.get_pandoc_path(), "--print-default-data-file=reference.pptx"]
-    with ZipFile(io.BytesIO(subprocess.check_output(command))) as old, ZipFile(path, "w") as new:
+    default = io.BytesIO(subprocess.check_output(command))
+    with ZipFile(default) as old, ZipFile(path, "w") as new:
         for part in old.namelist():
             content = old.read(part)
             for before, after in EDITS.get(part, {}).items():

@@ -45,16 +45,19 @@ def _model_mean(seed: int, n: int, name: str = "delay") -> bool:
 def _two_queues(seed: int, n: int, common: bool) -> bool:
     x, mean_x = _resample(seed, n, "delay")
     y, mean_y = _resample(seed if common else seed + 10**9, n, "two servers")
-    return (vr.paired if common else vr.welch)(x, y).covers(mean_x - mean_y)
+    estimator = vr.paired if common else vr.welch
+    return estimator(x, y).covers(mean_x - mean_y)
 
 
 def _mirrored_queue(seed: int) -> bool:
-    (x, mean_x), (y, mean_y) = _resample(seed, 50, "delay"), _resample(seed, 50, "mirrored")
+    x, mean_x = _resample(seed, 50, "delay")
+    y, mean_y = _resample(seed, 50, "mirrored")
     return vr.antithetic(x, y).covers((mean_x + mean_y) / 2)
 
 
 def _controlled_queue(seed: int) -> bool:
-    (x, truth), (y, known) = _resample(seed, 100, "delay"), _resample(seed, 100, "mean_service")
+    x, truth = _resample(seed, 100, "delay")
+    y, known = _resample(seed, 100, "mean_service")
     return vr.control_variates(x, y, known).covers(truth)
 
 
@@ -72,7 +75,9 @@ def _pareto(seed: int) -> bool:
 
 def _hidden_event(seed: int) -> bool:
     rng = default_rng(seed)
-    return vr.mean(rng.normal(size=1000) + 100 * (rng.random(1000) < 0.001)).covers(0.1)
+    noise = rng.normal(size=1000)
+    happens = rng.random(1000) < 0.001
+    return vr.mean(noise + np.where(happens, 100, 0)).covers(0.1)
 
 
 def _close_probabilities(seed: int) -> bool:
@@ -103,7 +108,8 @@ def _stratified_event(seed: int, rare: float) -> bool:
 
 def _tilted(seed: int, shift: float, n: int) -> bool:
     z = default_rng(seed).normal(shift, size=n)
-    return vr.importance(z > 5, np.exp(shift**2 / 2 - shift * z)).covers(math.erfc(5 / 2**0.5) / 2)
+    weights = np.exp(shift**2 / 2 - shift * z)
+    return vr.importance(z > 5, weights).covers(stats.norm.sf(5))
 
 
 def _exponential_mean(seed: int, rate: float, n: int, normalize: bool = False) -> bool:
@@ -115,7 +121,7 @@ def _exponential_mean(seed: int, rate: float, n: int, normalize: bool = False) -
 def _weights_that_sum_to_1(seed: int) -> bool:
     z = default_rng(seed).normal(1, size=1000)
     weights = np.exp(-z) / np.exp(-z).sum()
-    return vr.importance(z > 1, weights).covers(math.erfc(1 / 2**0.5) / 2)
+    return vr.importance(z > 1, weights).covers(stats.norm.sf(1))
 
 
 def _lognormal_variance(seed: int, n: int) -> bool:
@@ -129,7 +135,9 @@ def _lognormal_ratio(seed: int) -> bool:
 
 
 def _queue_variance(seed: int, n: int) -> bool:
-    return vr.variance(_resample(seed, n, "delay")[0]).covers(_column("delay")[0].var())
+    x, _ = _resample(seed, n, "delay")
+    population, _ = _column("delay")
+    return vr.variance(x).covers(population.var())
 
 
 def _high_correlation(seed: int) -> bool:
@@ -139,11 +147,14 @@ def _high_correlation(seed: int) -> bool:
 
 def _delays(seed: int, load: float, runs: int, customers: int, steady: bool = True) -> np.ndarray:
     """Delays in an M/M/1 queue with mean service 1, from its steady state or from empty."""
-    rng, shape = default_rng(seed), (runs, customers)
+    rng = default_rng(seed)
+    shape = (runs, customers)
     steps = rng.exponential(1, shape) - rng.exponential(1 / load, shape)
     steps[:, 0] = 0
     if steady:
-        steps[:, 0] = (rng.random(runs) < load) * rng.exponential(1 / (1 - load), runs)
+        is_busy = rng.random(runs) < load
+        wait_if_busy = rng.exponential(1 / (1 - load), runs)
+        steps[:, 0] = np.where(is_busy, wait_if_busy, 0)
     # Lindley's recursion is a random walk, less the lowest that it has been below 0.
     walk = steps.cumsum(axis=1)
     return walk - np.minimum.accumulate(np.minimum(walk, 0), axis=1)
@@ -184,18 +195,22 @@ def _warmed_queue(seed: int, load: float, runs: int, customers: int) -> bool:
     """The mean of what `warmup` keeps. An overloaded queue has no steady state to cover."""
     delays = _delays(seed, load, runs, customers, steady=False)
     kept = delays[:, vr.warmup(delays) :]
-    return load < 1 and vr.mean(kept.mean(axis=1)).covers(load / (1 - load))
+    if load >= 1:
+        return False
+    return vr.mean(kept.mean(axis=1)).covers(load / (1 - load))
 
 
 def _best_of_rare_failures(seed: int) -> bool:
     """The steady system is best, but the other's cost comes in lumps that may not be seen."""
-    lumps = 100 * (default_rng(seed).random(100) < 0.01)
+    fails = default_rng(seed).random(100) < 0.01
+    lumps = np.where(fails, 100, 0)
     return "steady" in vr.best({"steady": np.full(100, 0.9), "lumpy": lumps})
 
 
 def _best_queue(seed: int) -> bool:
     """Two systems with equal means, which is the hardest case for keeping the first."""
-    (x, mean_x), (y, mean_y) = _resample(seed, 20, "delay"), _resample(seed, 20, "two servers")
+    x, mean_x = _resample(seed, 20, "delay")
+    y, mean_y = _resample(seed, 20, "two servers")
     return "one" in vr.best({"one": x - mean_x, "two": y - mean_y})
 
 

@@ -40,12 +40,14 @@ def _controlled(seed: int, method: str | list[float], n: int) -> bool:
 def _stratified(seed: int, planned: bool) -> bool:
     noise, chance = _normals(seed, 100, 2)
     high = np.arange(100) < 6 if planned else chance > stats.norm.ppf(0.7)
-    return vr.stratified(noise * (1 + high) + 10 * high, high, {False: 0.7, True: 0.3}).covers(3)
+    y = np.where(high, 2 * noise + 10, noise)
+    return vr.stratified(y, high, {False: 0.7, True: 0.3}).covers(3)
 
 
 def _importance(seed: int) -> bool:
     z = _normals(seed, 2000, 1)[0] + 5
-    return vr.importance(z > 5, np.exp(12.5 - 5 * z)).covers(math.erfc(5 / math.sqrt(2)) / 2)
+    weights = np.exp(12.5 - 5 * z)
+    return vr.importance(z > 5, weights).covers(stats.norm.sf(5))
 
 
 def _pairwise(seed: int) -> bool:

@@ -17,7 +17,9 @@ def data() -> dict[str, Any]:
     controls = {"0": runs["mean_service"], "1": runs["mean_service"] - runs["mean_interarrival"]}
     grid = list(range(-10, 46))
     plain = x.var()
-    parabolas = {key: np.array([(x - a * y).var() for a in grid]) for key, y in controls.items()}
+    parabolas = {}
+    for key, y in controls.items():
+        parabolas[key] = np.array([(x - a * y).var() for a in grid])
     # Both views have one scale, so that the two controls can be compared by eye.
     highest = max(variances.max() for variances in parabolas.values())
 

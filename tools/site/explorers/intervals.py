@@ -31,9 +31,11 @@ def data() -> dict[str, Any]:
     for n in SIZES:
         rows = downtimes[: STUDIES * n].reshape(STUDIES, n)
         multipliers = {level: stats.t.ppf(0.5 + level / 200, df=n - 1) for level in LEVELS}
+        means = rows.mean(axis=1).round(DECIMALS)
+        stderrs = stats.sem(rows, axis=1).round(DECIMALS)
         studies[n] = {
-            "means": rows.mean(axis=1).round(DECIMALS).tolist(),
-            "stderrs": stats.sem(rows, axis=1).round(DECIMALS).tolist(),
+            "means": means.tolist(),
+            "stderrs": stderrs.tolist(),
             "multipliers": multipliers,
         }
     return {"exact": EXACT_MEAN, "sizes": SIZES, "levels": LEVELS, "studies": studies}

@@ -31,11 +31,13 @@ def _study(totals: Floats, weights: Floats, exact: float) -> dict[str, Any]:
     counts, _ = np.histogram(totals.clip(EDGES[0], EDGES[-1]), EDGES)
     heaviest = np.sort(weights[ruined])[::-1][:HEAVIEST]
     shares = heaviest / weights[ruined].sum()
+    ruins = int(ruined.sum())
+    largest_weight = heaviest.max(initial=0)
     return {
         "counts": counts.tolist(),
-        "ruins": int(ruined.sum()),
+        "ruins": ruins,
         "shares": shares.round(4).tolist(),
-        "largestWeight": _rounded(heaviest.max(initial=0)),
+        "largestWeight": _rounded(largest_weight),
         "value": _rounded(estimate.value),
         "stderr": _rounded(estimate.stderr),
         "effectiveN": _rounded(estimate.effective_n),

@@ -26,13 +26,15 @@ def _gains(load: float) -> dict[str, float]:
     crude = vr.mean(x)
     by_averages = vr.control_variates(x, averages, [load, 1.0])
     by_surprises = vr.control_variates(x, surprises, np.zeros(surprises.shape[1]))
-    return {
-        "two controls": (crude.stderr / by_averages.stderr) ** 2,
-        "antithetic variates": 1 / (1 + x.corr(mirrored)),
-        "conditioning": x.var() / conditioned.var(),
-        "common random numbers": (x.var() + slow.var()) / (x - slow).var(),
-        "weighted surprises": (crude.stderr / by_surprises.stderr) ** 2,
-    }
+    independent_variance = x.var() + slow.var()
+    common_variance = (x - slow).var()
+    gains = {}
+    gains["two controls"] = (crude.stderr / by_averages.stderr) ** 2
+    gains["antithetic variates"] = 1 / (1 + x.corr(mirrored))
+    gains["conditioning"] = x.var() / conditioned.var()
+    gains["common random numbers"] = independent_variance / common_variance
+    gains["weighted surprises"] = (crude.stderr / by_surprises.stderr) ** 2
+    return gains
 
 
 def _two_digits(ratio: float) -> str:

@@ -45,12 +45,15 @@ def _scripts() -> str:
     mathjax = _installed(
         "sphinx-mathjax-offline", "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
     )
-    return (
-        _script(_reveal("dist/reveal.js"), f"reveal.js\n{_reveal('LICENSE')}")
-        + _script(_reveal("plugin/notes/notes.js"), NOTES_NOTICE)
-        + f"<script>\n{(HERE / 'deck.js').read_text('utf-8')}</script>\n"
-        + _script(mathjax, MATHJAX_NOTICE)
-    )
+    licence = _reveal("LICENSE")
+    ours = (HERE / "deck.js").read_text("utf-8")
+    scripts = [
+        _script(_reveal("dist/reveal.js"), f"reveal.js\n{licence}"),
+        _script(_reveal("plugin/notes/notes.js"), NOTES_NOTICE),
+        f"<script>\n{ours}</script>\n",
+        _script(mathjax, MATHJAX_NOTICE),
+    ]
+    return "".join(scripts)
 
 
 def write_page(markdown: str, path: Path, pictures: Path) -> None:

@@ -61,14 +61,16 @@ def draws_that_matter(_: Numbers) -> str:
     services = streams["service"].exponential(MEAN_SERVICE, CUSTOMERS)
     starts = arrivals.copy()
     for k in range(1, CUSTOMERS):
-        starts[:, k] = np.maximum(arrivals[:, k], starts[:, k - 1] + services[:, k - 1])
+        server_free = starts[:, k - 1] + services[:, k - 1]
+        starts[:, k] = np.maximum(arrivals[:, k], server_free)
     # A slightly longer service delays everyone after it, until the server is next idle.
     delayed = np.zeros((days, CUSTOMERS))
     waiting = np.zeros((days, CUSTOMERS))
     for k in reversed(range(CUSTOMERS - 1)):
         next_waits = starts[:, k + 1] > arrivals[:, k + 1]
         delayed[:, k] = np.where(next_waits, 1 + delayed[:, k + 1], 0)
-        waiting[:, k] = np.count_nonzero(arrivals[:, k + 1 :] < starts[:, [k]], axis=1)
+        has_arrived = arrivals[:, k + 1 :] < starts[:, [k]]
+        waiting[:, k] = np.count_nonzero(has_arrived, axis=1)
 
     left, right = plots.panels(1, 2, height=BENEATH_TEXT, sharey=True)
     lines = range(11)
@@ -111,7 +113,8 @@ def unseen_disaster(_: Numbers) -> str:
     repairs = 5000
     streams = vr.Streams(SEED, repairs)
     hours = streams["repair"].exponential(MEAN_REPAIR)
-    hours = hours + np.where(streams["disaster"].uniform() < DISASTER_CHANCE, DISASTER_HOURS, 0)
+    is_disaster = streams["disaster"].uniform() < DISASTER_CHANCE
+    hours = hours + np.where(is_disaster, DISASTER_HOURS, 0)
     truth = MEAN_REPAIR + DISASTER_CHANCE * DISASTER_HOURS
     sizes = np.unique(np.geomspace(30, repairs, 300).astype(int))
     with warnings.catch_warnings(action="ignore", category=vr.SuspectResultWarning):
@@ -136,7 +139,8 @@ def unseen_disaster(_: Numbers) -> str:
 
 def _ratio(value: float) -> str:
     """A variance ratio to two significant digits, with no exponent."""
-    return f"{float(f'{value:.2g}'):,g}"
+    rounded = float(f"{value:.2g}")
+    return f"{rounded:,g}"
 
 
 def wins_and_losses(numbers: Numbers) -> str:
