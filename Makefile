@@ -9,7 +9,7 @@ export PATH := $(BIN):$(PATH)
 # The work is already spread over the cores, and idle BLAS threads would only compete with it.
 export OPENBLAS_NUM_THREADS := 1
 
-LIBRARY_TESTS := vrlib $(addprefix tests/,streams experiment estimators automatic diagnostics)
+LIBRARY_TESTS := vrlib $(addprefix tests/,streams experiment estimators automatic diagnostics releases)
 
 .PHONY: book test test-library test-slow coverage lint serve lab refresh seeds bench pdf assignments public clean
 

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from tools.notebooks import ROOT
+from tools.lessons.notebooks import ROOT
 
 MAY_IMPORT = {
     "streams": [],

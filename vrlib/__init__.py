@@ -18,7 +18,7 @@ from vrlib.estimators.stratified import stratified
 from vrlib.experiment import compare, replicate, run_until
 from vrlib.streams import Stream, Streams, per_replication
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "Estimate",

@@ -215,6 +215,8 @@ def estimate(
         rows, tables = _study(simulator, pilot, question, level, together, precision)
 
     made = [as_returned(table, 0, response) for table in tables]
+    if any(each.ndim == 2 for each in made):  # A bare result needs a name beside named ones.
+        made = [each.to_frame("result") if each.ndim == 1 else each for each in made]
     runs = side_by_side(scenarios, made) if scenarios else made[0]
     if len(rows) == 1 and baseline is None and not isinstance(response, list):
         return _alone(rows[0], runs)

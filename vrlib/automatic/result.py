@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import InitVar, dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -33,8 +33,21 @@ def _gain(sample: Sample, stderr: float, n: int) -> float:
     return (plain / stderr) ** 2 * (len(values) / n)
 
 
+class _KeepsRuns:
+    """Holds ``runs`` in a slot, so that `vars` gives only plain values, which json can take."""
+
+    __slots__ = ("_runs",)
+    _runs: pd.Series | pd.DataFrame | None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"runs": self._runs}
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        type(self).__init__(self, **stored)
+
+
 @dataclass(frozen=True, repr=False)
-class AutomaticEstimate(Estimate):
+class AutomaticEstimate(Estimate, _KeepsRuns):
     """An `Estimate` that also says how it was made. Its ``n`` counts the pilot's runs too.
 
     Attributes
@@ -58,7 +71,7 @@ class AutomaticEstimate(Estimate):
     runs: InitVar[pd.Series | pd.DataFrame | None] = None
 
     def __post_init__(self, runs: pd.Series | pd.DataFrame | None) -> None:
-        object.__setattr__(self, "runs", runs)
+        object.__setattr__(self, "_runs", runs)
 
     @classmethod
     def of(cls, sample: Sample, n: int, level: float) -> Self:
@@ -93,3 +106,7 @@ class AutomaticEstimate(Estimate):
             return f"{line}\n{how}, which left next to no variance in these runs"
         worth, gain = (float(f"{number:.2g}") for number in (self.gain * self.n, self.gain))
         return f"{line}\n{how}: worth about {worth:,.0f} plain runs, a gain of {gain:,.10g}"
+
+
+# Set after the class is made, or dataclass would take the property for the argument's default.
+AutomaticEstimate.runs = property(lambda self: self._runs)  # type: ignore[attr-defined]

@@ -1,4 +1,4 @@
-"""A table that vrlib 0.2 pickled looks for its class here."""
+"""A table that vrlib 0.1 pickled looks for its class here."""
 
 from vrlib.automatic.table import Report as PilotTable
 

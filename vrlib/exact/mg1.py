@@ -35,8 +35,8 @@ def delay_moments(service: Any, count: int, *, arrival_rate: float = 1.0) -> lis
 
     .. math::
 
-        E(D^k) = {} & \frac{\lambda}{1 - \rho} \sum_{i=1}^k \binom{k}{i} \\
-        & \times \frac{E(S^{i+1})}{i + 1} E(D^{k-i})
+        E(D^k) = \frac{\lambda}{1 - \rho} \sum_{i=1}^k \binom{k}{i}
+        \frac{E(S^{i+1})}{i + 1} E(D^{k-i})
 
     Examples
     --------

@@ -15,10 +15,7 @@ def next_delay_moments(
     the server falls idle with probability :math:`p = e^{-d/g} g / (s + g)`, and an idle time is
     exponential with mean g. Taking that part out of the moments of :math:`d + S - A` leaves
 
-    .. math::
-
-        & d + s - g + pg \quad\text{and} \\
-        & (d + s - g)^2 + s^2 + g^2 - 2pg^2.
+    .. math:: d + s - g + pg \quad\text{and}\quad (d + s - g)^2 + s^2 + g^2 - 2pg^2.
 
     Examples
     --------

@@ -61,6 +61,8 @@ def _entries(result: Any, rows: int) -> dict[Hashable, object]:
 
 
 def _column(label: str, value: Any, rows: int) -> np.ndarray:
+    if value is None:
+        raise TypeError(f"{label} is None; {RETURN_CURE}")
     if isinstance(value, Mapping):
         raise TypeError(f"{label} is nested too deeply; return one flat mapping of names to values")
     if isinstance(value, list) and value and np.ndim(value[0]) == 0:

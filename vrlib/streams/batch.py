@@ -38,10 +38,11 @@ class Stream(OneSequence, draw_checks.NamesItsMethods):
     3
     """
 
+    requests = 0  # Set here, since a pickle from vrlib 0.1 may lack it.
+
     def __init__(self, uniforms: Uniforms) -> None:
         self.replications = uniforms.rows
         self.drawn = 0
-        self.requests = 0
         self.rows: RowReader | None = None
         self._uniforms = uniforms
 
@@ -222,6 +223,10 @@ class Streams(OneSequence):
         self._mirror = selected_names("mirror", mirror)
         self._common = selected_names("common", common)
         self._owner = owner
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        self.tallies = Tallies(stored["replications"])  # A pickle from vrlib 0.1 has none.
+        vars(self).update(stored)
 
     def __getitem__(self, name: str) -> Stream:
         if not isinstance(name, str):

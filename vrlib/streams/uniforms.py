@@ -137,6 +137,11 @@ class SeededUniforms:
         self._ahead_start = 0
         self._ahead = np.empty((rows, 0))
 
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        """Open a pickle of any release, from the four values that settle all the rest."""
+        settled = [stored[name] for name in ("_key", "_first", "rows", "_mirror")]
+        SeededUniforms.__init__(self, *settled)
+
     def block(self, start: int, count: int) -> Floats:
         """A new array of `count` columns, from column `start` on."""
         if start == 0 or count > _FEW_COLUMNS:
