@@ -10,7 +10,7 @@ from unittest.mock import patch
 import numpy as np
 from treat_sim.model import Scenario
 
-from benchmarks.automatic import long_queues
+from benchmarks.automatic import hard_models, long_queues
 from benchmarks.automatic.studies import in_parallel, show
 from tests.oracles import readers_models as models
 from tests.oracles import treatment_centre
@@ -48,8 +48,10 @@ CASES = {
     "long": Case(_LONG, 10, 24),
     "90th": Case(_LONG, 10, 24, Question(quantile=0.9)),
     "tallied": Case(partial(_LONG, watch=False), 10, 24),
+    "two stages": Case(partial(_LONG, stations=long_queues.TWO_STAGES), 10, 24),
+    "growth": Case(partial(hard_models.fund, spread=0.25), 200, 40),
     "treat-sim": Case(partial(treatment_centre.day, scenario=Scenario()), 50, 8),
-    "noise": Case(models.tallied_noise, 10, 60),
+    "noise": Case(models.tallied_noise, 5, 100),
 }
 
 _prior_variances = fit.prior_variances
