@@ -181,16 +181,20 @@ def small_studies() -> None:
 
 
 def bias() -> None:
-    """The mean of what the controls subtract from a tally's estimate, which should be zero."""
-    show("Estimate", "n", "Studies", "Bias from the controls", "Standard deviation", heading=True)
+    """The bias of a tally's mean and percentile, against one plain study of 100,000 runs."""
+    titles = "Plain bias", "Bias with controls", "Standard deviation with controls"
+    show("Estimate", "n", "Studies", *titles, heading=True)
     queue = partial(long_queues.short_queue, customers=100)
     for label, p in ("mean stay", None), ("90th percentile", 0.9):
+        truth = vr.estimate(queue, 100_000, seed=0, quantile=p, method="plain")
         for n in 5, 10, 30:
-            ours, plain = (
-                repeat(queue, n, 6000 // n, quantile=p, method=each, recheck=False).value[:, 0]
-                for each in ("auto", "plain")
-            )
-            show(label, n, f"{len(ours):,}", f"{vr.mean(ours - plain)}", f"{ours.std():.2g}")
+            cells = []
+            for method in "plain", "auto":
+                found = repeat(queue, n, 6000 // n, quantile=p, method=method, recheck=False)
+                errors = found.value[:, 0] - truth.value
+                stderr = np.hypot(stats.sem(errors), truth.stderr)
+                cells.append(f"{errors.mean():.2f} ({stderr:.2f})")
+            show(label, n, f"{len(errors):,}", *cells, f"{errors.std():.2g}")
 
 
 def honesty() -> None:

@@ -14,6 +14,7 @@ from vrlib.automatic import adjustment, tuning
 from vrlib.automatic.adjustment import adjust
 from vrlib.automatic.controls.evidence import gather, learn
 from vrlib.automatic.controls.fit import _from_inside
+from vrlib.automatic.controls.inside import explained
 from vrlib.automatic.estimation import begin
 from vrlib.automatic.judgement import judge
 from vrlib.automatic.quantities import Question, linearize
@@ -191,3 +192,26 @@ def test_the_inside_control_uses_only_coefficients_that_leave_out_both_folds():
         own = block.fold == g
         assert controls(only)[own].all() and (controls(only)[own] == controls(beta)[own]).all()
         assert not controls(only)[~own].any()
+
+
+def test_the_trust_in_a_tallys_control_owes_nothing_to_the_fold_that_it_adjusts():
+    runs = runs_of(autoregression, 60)
+    (quantity,) = linearize(runs, MEAN)
+    (pilot,) = adjustment._pilots(runs)
+    lesson = learn([quantity], runs, pilot)
+    steps = [summary.steps for summary in lesson.first_runs[0]]
+    rewards = [run.rewards for run in steps]
+    beta = lesson.fits[0].beta[..., : rewards[0].shape[1]]
+    usual = explained(steps, rewards, beta, lesson.recipes[0].timing)
+    rewards[4] = rewards[4][::-1]
+    changed = explained(steps, rewards, beta, lesson.recipes[0].timing)
+    assert (usual == changed).all(axis=1).tolist() == [fold == 4 for fold in range(10)]
+
+
+@pytest.mark.parametrize("method", ["controls", "antithetic+controls"])
+def test_every_block_and_every_mirror_meets_its_own_draws(monkeypatch, method):
+    """The response is the simplest control itself, so any mismatch leaves some of its variance."""
+    monkeypatch.setattr(tuning, "FITTED_RUNS", 60)
+    runs = runs_of(lambda streams: streams["a"].exponential(1.0, 20).sum(axis=1), 400, method)
+    (sample,) = adjust(linearize(runs, MEAN), runs)
+    assert len(sample.corrections) >= 3 and sample.observations == pytest.approx(20, abs=0.01)

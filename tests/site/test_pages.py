@@ -89,6 +89,7 @@ def test_a_page_reads_well_on_a_desktop_and_on_a_phone(visit, name):
     page.evaluate(SETTLE)
     assert page.evaluate(WIDE_MATHS, ":not(.more-right)") == []
     assert page.evaluate(CLIPPED_INLINE_MATHS) == []
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE
     if name != SAMPLE:
         page.evaluate(FLATTEN)
     page.evaluate(AXE_SCRIPT)
