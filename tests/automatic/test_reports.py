@@ -163,6 +163,30 @@ def test_one_nan_costs_only_its_own_response(bad):
     assert math.isnan(alone.value) and alone.runs.count() == 199 and ".runs" in repr(alone)
 
 
+FIRST_UNIFORM = vr.Streams(1, 1)["a"].uniform()[0]
+
+
+def test_a_nan_counts_even_in_a_mirror_of_the_pilot():
+    def model(streams):
+        u = streams["a"].uniform(20)
+        return np.where(u[:, 0] == 1 - FIRST_UNIFORM, np.nan, u.sum(axis=1))
+
+    with pytest.warns(vr.SuspectResultWarning, match="holds 1 NaN"):
+        assert math.isnan(vr.estimate(model, 700, seed=1).value)
+
+
+@pytest.mark.filterwarnings("ignore:.*one unusual run")
+def test_a_tally_that_only_the_pilot_makes_does_not_prolong_the_study():
+    @vr.per_replication
+    def model(streams):
+        u = streams["a"].uniform()
+        if u == FIRST_UNIFORM:
+            streams.tally("rare", u)
+        return {"usual": u}
+
+    assert vr.estimate(model, 3000, seed=1, half_width=0.05, method="controls").n < 300
+
+
 def test_a_tally_that_the_first_runs_lack():
     @vr.per_replication
     def model(streams):

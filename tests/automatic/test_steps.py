@@ -152,11 +152,11 @@ def test_a_runs_control_depends_on_no_response_of_its_own(n, spoiled):
 def with_a_stretched_state(runs, replication):
     """The same runs, but for the state in the record of one of them."""
     (model,) = runs.models
-    *earlier, stage = model.stages
-    traces = stage.traces()
-    traces[stage.replications.index(replication)].state[1] *= 3
-    stage = replace(stage, archive=BytesIO(pickle.dumps(traces)), place=0)
-    return replace(runs, models=(replace(model, stages=(*earlier, stage)),))
+    *earlier, chunk = model.chunks
+    traces = chunk.traces()
+    traces[chunk.replications.index(replication)].state[1] *= 3
+    chunk = replace(chunk, archive=BytesIO(pickle.dumps(traces)), place=0)
+    return replace(runs, models=(replace(model, chunks=(*earlier, chunk)),))
 
 
 @pytest.mark.parametrize(("n", "replication"), [(7, 2), (12, 2), (12, 5), (60, 14)])
@@ -183,7 +183,9 @@ def test_the_inside_control_uses_only_coefficients_that_leave_out_both_folds():
 
     def controls(beta):
         changed = replace(evidence, inside=replace(evidence.inside, beta=beta))
-        return _from_inside(changed, [quantity.key], quantity.values[:, None], block.fold, f=4)
+        return _from_inside(
+            changed, [quantity.key], quantity.values[:, None], block.fold, left_out=4
+        )
 
     beta = evidence.inside.beta
     for g in (4, 7):
@@ -198,13 +200,13 @@ def test_the_trust_in_a_tallys_control_owes_nothing_to_the_fold_that_it_adjusts(
     runs = runs_of(autoregression, 60)
     (quantity,) = linearize(runs, MEAN)
     (pilot,) = adjustment._pilots(runs)
-    lesson = learn([quantity], runs, pilot)
-    steps = [summary.steps for summary in lesson.first_runs[0]]
+    learned = learn([quantity], runs, pilot)
+    steps = [summary.steps for summary in learned.first_runs[0]]
     rewards = [run.rewards for run in steps]
-    beta = lesson.fits[0].beta[..., : rewards[0].shape[1]]
-    usual = explained(steps, rewards, beta, lesson.recipes[0].timing)
+    beta = learned.fits[0].beta[..., : rewards[0].shape[1]]
+    usual = explained(steps, rewards, beta, learned.recipes[0].timing)
     rewards[4] = rewards[4][::-1]
-    changed = explained(steps, rewards, beta, lesson.recipes[0].timing)
+    changed = explained(steps, rewards, beta, learned.recipes[0].timing)
     assert (usual == changed).all(axis=1).tolist() == [fold == 4 for fold in range(10)]
 
 

@@ -52,14 +52,13 @@ def _fold_count(runs: Runs) -> int:
 
 def _pilots(runs: Runs) -> list[Pilot]:
     """The pilot, or in a study too small to have one, each half as the other's pilot."""
-    folds = range(_fold_count(runs))
+    count = _fold_count(runs)
     if runs.plan.pilot:
-        return [Pilot(range(runs.plan.pilot), 0, folds, len(folds))]
-    # Fold f holds runs f, f + 10 and so on, so the even folds are the even runs.
-    return [
-        Pilot(runs.counted[1::2], runs.made, folds[0::2], len(folds)),
-        Pilot(runs.counted[0::2], runs.made, folds[1::2], len(folds)),
-    ]
+        return [Pilot(range(runs.plan.pilot), stand_in=0, adjusts=range(count), folds=count)]
+    # There are ten folds, or one for each run, so the even folds hold just the even runs.
+    odd_runs = Pilot(runs.counted[1::2], runs.made, adjusts=range(0, count, 2), folds=count)
+    even_runs = Pilot(runs.counted[0::2], runs.made, adjusts=range(1, count, 2), folds=count)
+    return [odd_runs, even_runs]
 
 
 def _blocks(counted: range) -> Iterator[range]:
@@ -75,14 +74,14 @@ def _corrections(
     """Each quantity's corrections. A block that an `earlier` stage fitted whole is kept."""
     known = {sample.quantity.name: sample.corrections for sample in earlier}
     found: dict[Hashable, Corrections] = {quantity.name: {} for quantity in quantities}
-    lessons = [learn(quantities, runs, pilot) for pilot in _pilots(runs)]
+    all_learned = [learn(quantities, runs, pilot) for pilot in _pilots(runs)]
     for block in _blocks(runs.counted):
         if all(block in known.get(name, ()) for name in found):
             corrections = [known[name][block] for name in found]
         else:
             corrections = [Correction(np.zeros(len(block)), 0.0)] * len(quantities)
-            for lesson in filter(None, lessons):
-                more = fit(quantities, gather(lesson, runs, block))
+            for learned in filter(None, all_learned):
+                more = fit(quantities, gather(learned, runs, block))
                 corrections = list(map(Correction.plus, corrections, more))
         for name, correction in zip(found, corrections, strict=True):
             found[name][block] = correction
@@ -90,8 +89,9 @@ def _corrections(
 
 
 def _means_of_sets(values: Floats, runs: Runs, sets: int) -> Floats:
-    stages = runs.models[0].stages_of(runs.counted)
-    starts = [stage.replications.start - runs.plan.pilot for stage in stages]
+    """The mean of each Sobol set. A chunk holds equally many points of every set, set by set."""
+    chunks = runs.models[0].chunks_of(runs.counted)
+    starts = [chunk.replications.start - runs.plan.pilot for chunk in chunks]
     parts = [part.reshape(sets, -1) for part in np.split(values, starts[1:])]
     return np.hstack(parts).mean(axis=1)
 
@@ -100,7 +100,7 @@ def _sample(quantity: Quantity, runs: Runs, corrections: Corrections) -> Sample:
     plan = runs.plan
     techniques = ["antithetic"] if plan.mirrored else []
     observations = quantity.values.reshape(plan.sides, -1).mean(axis=0)
-    coefficients = sum(each.coefficients for each in corrections.values())
+    coefficients = sum(each.df for each in corrections.values())
     if coefficients:
         techniques.append("controls")
         observations -= np.concatenate([each.control for each in corrections.values()])

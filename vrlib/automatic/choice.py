@@ -44,6 +44,7 @@ def _pilots(runs: Runs) -> list[list[Trace]]:
 
 def _most_draws(pilots: list[list[Trace]]) -> dict[str, int]:
     """The most uniforms that any run took from each stream."""
+    # For counters, a | b keeps the larger of each count.
     return reduce(or_, (trace.counts() for pilot in pilots for trace in pilot))
 
 
@@ -95,8 +96,9 @@ def choose(pilot: Runs, question: Question, method: str, sequential: bool) -> Pl
     plan = pilot.plan
     if not plan.pilot:
         return plan
+    was_mirrored = pilot.spent > pilot.made
     # For this one purpose the pilot's runs are read as if they were the study.
-    as_study = replace(plan, pilot=0, mirrored=pilot.spent > plan.pilot)
+    as_study = replace(plan, pilot=0, mirrored=was_mirrored)
     quantities = linearize(replace(pilot, plan=as_study), question)
     if quantities and all(each.status is Status.NOT_A_NUMBER for each in quantities):
         raise TypeError(quantities[0].reason)
@@ -107,7 +109,7 @@ def choose(pilot: Runs, question: Question, method: str, sequential: bool) -> Pl
     if method == "auto" and _has_no_state(pilots) and _suits_sobol(pilots, plan):
         return _sobol_plan(pilots, plan, sequential)
     mirrored = "antithetic" in method
-    if as_study.mirrored:
+    if was_mirrored:
         sound = [each for each in quantities if each.status is Status.SOUND]
         mirrored = all(_pairs_gain_greatly(each.values) for each in sound)
     first_stage = min(pilot.spent + plan.first_stage, plan.n)

@@ -14,7 +14,7 @@ from vrlib.automatic.choice import METHODS, choose, first_plan, worth_mirroring
 from vrlib.automatic.judgement import Row, at_the_end, growth, judge
 from vrlib.automatic.quantities import Question, Status, linearize
 from vrlib.automatic.result import AutomaticEstimate
-from vrlib.automatic.runs import Runs, Simulator, add_stage, run
+from vrlib.automatic.runs import Runs, Simulator, add_chunk, run
 from vrlib.automatic.table import labels_of, report
 from vrlib.experiment.columns import Columns, Response, as_returned, side_by_side
 from vrlib.experiment.job import scenario_jobs
@@ -33,7 +33,7 @@ def begin(simulator: Simulator, question: Question, method: str, n: int, sequent
     runs = simulator.no_runs(first_plan(method, n, sequential))
     runs = run(simulator, runs, runs.plan.pilot)
     if worth_mirroring(runs, method):
-        runs = add_stage(simulator, runs, runs.made, mirror=True)
+        runs = add_chunk(simulator, runs, runs.made, mirror=True)
     return replace(runs, plan=choose(runs, question, method, sequential))
 
 
@@ -133,7 +133,8 @@ def estimate(
     fixed `n` the technique adds no bias to a mean over runs. (The mean of a tally, or a percentile,
     has a bias of order 1/n with or without it.) The same seed gives the same result on any
     workers. The gain is counted in runs, and a compiled model may need less time for plain runs
-    than the fit.
+    than the fit. A large study of a `per_replication` model keeps its draws in a temporary file
+    while it runs, at about 40 bytes each.
 
     Parameters
     ----------

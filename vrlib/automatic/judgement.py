@@ -61,7 +61,8 @@ def _is_constant(quantity: Quantity, others_vary: bool) -> bool:
     """
     own = quantity.measures[0]
     seen = own.percentile.ordered if own.percentile else own.values
-    return not quantity.varies and (others_vary or len(np.unique(seen)) > 2)
+    is_yes_or_no = len(np.unique(seen)) <= 2
+    return not quantity.varies and (others_vary or not is_yes_or_no)
 
 
 def _doubt_of_percentiles(quantity: Quantity, found: AutomaticEstimate) -> str:

@@ -9,12 +9,13 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from vrlib.arguments import Floats
-from vrlib.automatic.runs import ModelRuns, Runs, Stage
+from vrlib.automatic.runs import Chunk, ModelRuns, Runs
 from vrlib.estimators.data import magnitude, observations
 from vrlib.estimators.quantile import woodruff
 from vrlib.estimators.ratio import ratio_interval
@@ -146,18 +147,19 @@ class Quantity:
         return bool(np.ptp(self.values) > _ROUNDING * np.spacing(self.size))
 
     @property
-    def _worst(self) -> Measure:
+    def _deciding(self) -> Measure:
+        """The first measure that has no estimate, or else simply the first."""
         return next((each for each in self.measures if each.reason), self.measures[0])
 
     @property
     def status(self) -> Status:
         """Whether it can be estimated."""
-        return self._worst.status
+        return self._deciding.status
 
     @property
     def reason(self) -> str:
         """Why it cannot be estimated, or "" if it can."""
-        return self._worst.reason
+        return self._deciding.reason
 
 
 def _mean_of_tally(totals: Floats, counts: Floats) -> Measure:
@@ -180,21 +182,20 @@ def _percentile(pooled: Floats, counts: Floats, p: float) -> Measure:
     return Measure(values, counts, share.value, Percentile(ordered, p, value, slope))
 
 
-def _observed(stages: list[Stage], name: Hashable) -> Floats:
+def _observed(chunks: list[Chunk], name: Hashable) -> Floats:
     """Every observation of one tally, run after run."""
-    traces = (trace for stage in stages for trace in stage.traces())
+    traces = (trace for chunk in chunks for trace in chunk.traces())
     return np.concatenate([trace.tallies[name].values for trace in traces if name in trace.tallies])
 
 
-def measure(table: Columns, key: Hashable, label: str, pilot: int = 0) -> Measure:
-    """The mean of one response, in the rows after the `pilot`. A NaN in the pilot still counts."""
+def measure(table: Columns, key: Hashable, label: str, rows: slice = slice(None)) -> Measure:
+    """The terms for the mean of one response in some `rows`. A NaN in any other row counts too."""
     name = response_of(key) if isinstance(key, Part) else key
     label = f"the response of {label}" if key is UNNAMED else f"response {name!r} of {label}"
-    n = row_count(table) - pilot
-    counts = np.ones(n)
-    missing = np.full(n, np.nan)
+    counts = np.ones(row_count(table))[rows]
+    missing = np.full(len(counts), np.nan)
     if isinstance(key, Part):
-        counts = table.get(Part(name, "count"), np.zeros(pilot + n))[pilot:].astype(float)
+        counts = table.get(Part(name, "count"), np.zeros(row_count(table)))[rows].astype(float)
         if np.count_nonzero(counts) < 2:
             reason = f"{label} was tallied in fewer than two runs; add runs"
             return Measure(missing, counts, status=Status.TOO_FEW_RUNS, reason=reason)
@@ -202,7 +203,7 @@ def measure(table: Columns, key: Hashable, label: str, pilot: int = 0) -> Measur
         reason = f"{label} must be a plain number, not text, a date or a duration"
         return Measure(missing, counts, status=Status.NOT_A_NUMBER, reason=reason)
     try:
-        values = observations(label, pd.Series(table[key]), least=1)[pilot:]
+        values = observations(label, pd.Series(table[key]), least=1)[rows]
     except ValueError as error:
         return Measure(missing, counts, status=Status.HOLDS_NAN, reason=str(error))
     return _mean_of_tally(values, counts) if isinstance(key, Part) else Measure(values, counts)
@@ -222,30 +223,40 @@ def _shared_keys(keys: list[list[Hashable]]) -> list[list[Hashable]]:
     return keys
 
 
-def _counted_stages(model: ModelRuns, runs: Runs) -> list[Stage]:
-    mirrors = model.stages_of(runs.counted, mirrored=True)
-    return model.stages_of(runs.counted) + mirrors
+class _Reading(NamedTuple):
+    """One model's runs as a table, with the `rows` that count, their chunks and their responses."""
+
+    table: Columns
+    rows: slice
+    chunks: list[Chunk]
+    keys: list[Hashable]
+
+
+def _read(model: ModelRuns, runs: Runs) -> _Reading:
+    pilot = range(runs.plan.pilot)
+    counted = model.chunks_of(runs.counted) + model.chunks_of(runs.counted, mirrored=True)
+    table = model.table(model.chunks_of(pilot) + counted + model.chunks_of(pilot, mirrored=True))
+    rows = slice(len(pilot), len(pilot) + len(runs.counted) * runs.plan.sides)
+    # A tally that only the pilot made is left out with it, unless there is nothing else.
+    keys = response_keys(model.table(counted)) or response_keys(table)
+    return _Reading(table, rows, counted, keys)
 
 
 def linearize(runs: Runs, question: Question) -> list[Quantity]:
     """Everything that the question asks of these runs."""
-    pilot = runs.plan.pilot
-    stages = [_counted_stages(model, runs) for model in runs.models]
-    tables = []
-    for model, counted in zip(runs.models, stages, strict=True):
-        tables.append(model.table(model.stages_of(range(pilot)) + counted))
-    keys = list(map(response_keys, tables))
+    readings = [_read(model, runs) for model in runs.models]
+    keys = [reading.keys for reading in readings]
     if question.baseline is not None:
         keys = _shared_keys(keys)
 
     measures = {}
-    for place, model in enumerate(runs.models):
+    for place, (model, reading) in enumerate(zip(runs.models, readings, strict=True)):
         for key in keys[place]:
-            found = measure(tables[place], key, model.label, pilot)
+            found = measure(reading.table, key, model.label, reading.rows)
             if question.quantile and not found.reason and len(found.values) > 1:
                 pooled = found.values
                 if isinstance(key, Part):
-                    pooled = _observed(stages[place], key.response)
+                    pooled = _observed(reading.chunks, key.response)
                 found = _percentile(pooled, found.counts, question.quantile)
             measures[place, key] = found
 

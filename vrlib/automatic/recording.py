@@ -111,7 +111,7 @@ class _Log:
             self.uniforms.append(uniform)
             yield uniform
 
-    def decide(self, low: Any, high: Any) -> None:
+    def note_cell(self, low: Any, high: Any) -> None:
         """Note the ends of the cell of the last draw, or given arrays, of the last few."""
         if type(low) is not np.ndarray:
             self.decisions += len(self.uniforms) - 1, low, high
@@ -119,7 +119,7 @@ class _Log:
             places = np.arange(len(low)) + len(self.uniforms) - len(low)
             self.decisions += np.column_stack([places, low, high]).ravel().tolist()
 
-    def note(self, source: Any, chance: Floats) -> None:
+    def note_chances(self, source: Any, chance: Floats) -> None:
         """Note which sources gave outcomes with these chances. A sure outcome is no decision."""
         sources = np.broadcast_to(source, chance.shape)
         in_doubt = (chance > 0) & (chance < 1)
@@ -135,7 +135,7 @@ class _Log:
             places, low, high = np.reshape(array("d", self.decisions), (-1, 3)).T
             places = places.astype(np.intp)
             cell[:, places] = low, high
-            self.note(source[places], high - low)
+            self.note_chances(source[places], high - low)
         tallies = {}
         for name, pairs in self.tallied.items():
             before, values = np.array(pairs, dtype=float).reshape(-1, 2).T
@@ -181,14 +181,14 @@ class _LoggedStream(Stream):
     def bernoulli(self, p: Any, size: int | None = None) -> NDArray[np.bool_]:
         """The usual draws for a whole batch. The first run's log notes how likely they were."""
         outcomes = super().bernoulli(p, size)
-        self._logs[0].note(self._source, np.where(outcomes, p, np.subtract(1, p)))
+        self._logs[0].note_chances(self._source, np.where(outcomes, p, np.subtract(1, p)))
         return outcomes
 
     def row(self, row: int) -> ScalarStream:
         if row not in self._logged:
             log = self._logs[row]
             self._logged[row] = ScalarStream(log.follow(super().row(row)._next, self._source))
-            self._logged[row].on_decision = log.decide
+            self._logged[row].on_decision = log.note_cell
         return self._logged[row]
 
 
@@ -235,7 +235,8 @@ class Recorder(Streams):
     def watch_row(self, row: int, function: Callable[[], object]) -> None:
         """What ``streams.watch(function)`` calls, in a per-replication model."""
         # The run before has ended, and its function would keep all its objects from being freed.
-        self._logs[row - 1].read_state = None
+        if row > 0:
+            self._logs[row - 1].read_state = None
         self._logs[row].read_state = function
 
     def traces(self) -> list[Trace]:

@@ -1,10 +1,11 @@
 """Step 2, run: the only step that touches a model, and the record of what the model did."""
 
 import pickle
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import IO, Any
 
+from vrlib.arguments import Floats
 from vrlib.automatic import tuning
 from vrlib.automatic.jobs import DrawRecordingJob, PlainJob
 from vrlib.automatic.plan import Plan
@@ -15,7 +16,7 @@ from vrlib.experiment.runner import ENOUGH_TO_CHECK, Runner, require_responses
 
 
 @dataclass(frozen=True)
-class Stage:
+class Chunk:
     """Some consecutive runs of one model.
 
     Attributes
@@ -51,27 +52,27 @@ class ModelRuns:
     label: str
     seed: int
     response: Response
-    stages: tuple[Stage, ...] = ()
+    chunks: tuple[Chunk, ...] = ()
 
-    def stages_of(self, replications: range, mirrored: bool = False) -> list[Stage]:
-        """The stages that hold any of these replications, or of their mirrors."""
+    def chunks_of(self, replications: range, mirrored: bool = False) -> list[Chunk]:
+        """The chunks that hold any of these replications, or of their mirrors."""
         found = []
-        for stage in self.stages:
-            own = stage.replications
+        for chunk in self.chunks:
+            own = chunk.replications
             overlaps = own.start < replications.stop and replications.start < own.stop
-            if overlaps and stage.mirrored == mirrored:
-                found.append(stage)
+            if overlaps and chunk.mirrored == mirrored:
+                found.append(chunk)
         return found
 
     def traces(self, replications: range, mirrored: bool = False) -> Iterator[Trace]:
         """The records of these replications, or of their mirrors, in order."""
-        for stage in self.stages_of(replications, mirrored):
-            numbered = zip(stage.replications, stage.traces(), strict=True)
+        for chunk in self.chunks_of(replications, mirrored):
+            numbered = zip(chunk.replications, chunk.traces(), strict=True)
             yield from (trace for number, trace in numbered if number in replications)
 
-    def table(self, stages: list[Stage]) -> Columns:
-        """The responses in some stages, as one table."""
-        return joined([stage.columns for stage in stages]).finished(self.response)
+    def table(self, chunks: list[Chunk]) -> Columns:
+        """The responses in some chunks, as one table."""
+        return joined([chunk.columns for chunk in chunks]).finished(self.response)
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ class Runs:
 
     def one_sided(self) -> list[str]:
         """The streams whose decisions, as far as they were recorded, all went the likely way."""
-        decided = set().union(*(stage.decided for each in self.models for stage in each.stages))
+        decided = set().union(*(chunk.decided for each in self.models for chunk in each.chunks))
         return sorted(name for name, _ in decided if Decision(name, unlikely=True) not in decided)
 
 
@@ -127,25 +128,32 @@ class Simulator:
         """Each model's unmirrored runs, the pilot's too. A response never given is refused."""
         tables = []
         for job, model in zip(self.jobs, runs.models, strict=True):
-            table = joined([stage.columns for stage in model.stages_of(range(runs.made))])
+            table = joined([chunk.columns for chunk in model.chunks_of(range(runs.made))])
             require_responses(job, table, 0)
             tables.append(table.finished(job.response))
         return tables
 
 
-def _stage(batch: Batch, replications: range, mirrored: bool, archive: IO[bytes]) -> Stage:
+def _chunk(batch: Batch, replications: range, mirrored: bool, archive: IO[bytes]) -> Chunk:
     traces = batch.records
     place = archive.seek(0, 2)  # its end
     pickle.dump(traces, archive)
     decided = set().union(*(trace.decided for trace in traces))
     draws = sum(trace.draws for trace in traces) / len(replications)
-    return Stage(replications, mirrored, batch.columns, decided, draws, archive, place)
+    return Chunk(replications, mirrored, batch.columns, decided, draws, archive, place)
 
 
-def add_stage(
-    simulator: Simulator, runs: Runs, count: int, mirror: bool = False, **points: Any
+def add_chunk(
+    simulator: Simulator,
+    runs: Runs,
+    count: int,
+    mirror: bool = False,
+    points: Mapping[str, Floats] | None = None,
 ) -> Runs:
-    """Add `count` new replications, or with `mirror` run the last `count` again on 1 - U."""
+    """Add `count` new replications, or with `mirror` run the last `count` again on 1 - U.
+
+    Any Sobol `points` have a row for each new replication.
+    """
     made = runs.made if mirror else runs.made + count
     replications = range(made - count, made)
     jobs: list[Job] = []
@@ -155,37 +163,42 @@ def add_stage(
         if runs.plan.controls and (runs.plan.mirrored or not mirror):
             jobs.append(DrawRecordingJob(**usual))
         else:
-            jobs.append(PlainJob(**usual, keep_observations=simulator.keep_observations, **points))
+            usual["keep_observations"] = simulator.keep_observations
+            jobs.append(PlainJob(**usual, points=points or {}, start=replications.start))
     models = []
     batches = simulator.runner.run(jobs, replications.start, count)
     for model, batch in zip(runs.models, batches, strict=True):
-        stage = _stage(batch, replications, mirror, simulator.archive)
-        models.append(replace(model, stages=(*model.stages, stage)))
+        chunk = _chunk(batch, replications, mirror, simulator.archive)
+        models.append(replace(model, chunks=(*model.chunks, chunk)))
     return Runs(runs.plan, tuple(models), made, runs.spent + count)
 
 
 def _runs_at_once(runs: Runs) -> int:
     """How many runs to record before their traces are put away."""
-    draws = max((stage.draws for model in runs.models for stage in model.stages), default=0)
+    draws = max((chunk.draws for model in runs.models for chunk in model.chunks), default=0)
     affordable = int(tuning.DRAWS_AT_ONCE / (draws + 1))
     return min(max(affordable, ENOUGH_TO_CHECK), tuning.RUNS_AT_ONCE)
 
 
 def run(simulator: Simulator, runs: Runs, n: int) -> Runs:
-    """Bring a study up to `n` runs of each model, or as near as its plan allows."""
+    """Bring a study up to `n` runs of each model, or as near as whole pairs allow.
+
+    Sobol sets are balanced only at a power of two. So whatever `n` is, they are filled, or later
+    doubled if that stays within the plan.
+    """
     plan = runs.plan
     if plan.sobol:
         size = len(runs.counted) // plan.sobol.sets
-        growth = size or plan.sobol.first_size
-        if runs.spent + growth * plan.sobol.sets > plan.n:
+        new_points = size or plan.sobol.first_size
+        if runs.spent + new_points * plan.sobol.sets > plan.n:
             return runs
-        for points in plan.sobol.points(simulator.jobs[0].seed, size, growth):
-            runs = add_stage(simulator, runs, row_count(points), points=points, start=runs.made)
+        for points in plan.sobol.points(simulator.jobs[0].seed, size, new_points):
+            runs = add_chunk(simulator, runs, row_count(points), points=points)
         return runs
     while count := (n - runs.spent) // plan.sides:
         if plan.controls:
             count = min(count, _runs_at_once(runs))
-        runs = add_stage(simulator, runs, count)
+        runs = add_chunk(simulator, runs, count)
         if plan.mirrored:
-            runs = add_stage(simulator, runs, count, mirror=True)
+            runs = add_chunk(simulator, runs, count, mirror=True)
     return runs

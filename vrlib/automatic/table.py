@@ -57,7 +57,8 @@ def _warn_once(rows: list[Row], labels: list[Labels]) -> None:
     lines = []
     for row, own in zip(rows, labels, strict=True):
         if row.warning:
-            lines.append(f"for {', '.join(map(str, own.values()))}: {row.warning}")
+            name = ", ".join(map(str, own.values())) or "result"
+            lines.append(f"for {name}: {row.warning}")
     more = len(lines) - _REASONS_IN_A_WARNING
     if more > 0:
         lines[_REASONS_IN_A_WARNING:] = [f"and {more} more, in 'note'"]

@@ -67,7 +67,9 @@ HIGHEST_DEGREE = 8
 """Of a polynomial in one variable. Higher ones swing between the values that a pilot saw."""
 
 BEYOND_RANGE_AFTER = 3
-"""How far a level has gone beyond the pilot's range is tried after this many polynomials."""
+BEYOND_RANGE_SIZE = 2
+"""How far a level has gone beyond the pilot's range is tried after this many polynomials, and is
+multiplied so as to be of about their size."""
 
 # Which controls to try. They are taken in order of complexity, and each of these is what one more
 # degree in a variable adds to that. The less often a variable helped in trials, the more it costs.
@@ -88,7 +90,8 @@ BLIND_MEMORY_COST = 1
 """With no state, the memories have to stand in for it."""
 
 UNCROWDED_STREAMS = 3
-"""With more streams than this, each one's past is less likely to matter, and costs more."""
+UNCROWDED_LEVELS = 2
+"""With more streams or levels than this, each one is less likely to matter, and costs more."""
 
 RUNS_PER_CONTROL = 3
 """Ridge regression bears more controls than least squares would, but not more than this."""
@@ -119,7 +122,7 @@ LAG_AT_FLOOR = 0.5
 LAG_PER_HEIGHT = 0.35
 """The lag is longer when the state is further from its floor, as a long queue is slow to clear."""
 
-TRACE_SPANS = 2
+FADING_SPANS = 2
 """How far back the errors are made uncorrelated. Further brings less bias and more noise."""
 
 SLOW_SPANS = 8
@@ -140,7 +143,8 @@ PERCENTILE_COMPLEXITY = 3
 """A percentile's rewards are only yes or no, and so are noisier. Each term costs this much more."""
 
 STEPS_TO_LEARN_FROM = 15_000
-"""More than this sharpen the coefficients too little to repay their time."""
+RUNS_TO_LEARN_FROM = 40
+"""The fit uses whichever is more. Further runs sharpen it too little to repay their time."""
 
 # Whether to use a fit
 
@@ -160,7 +164,7 @@ FULL_TRUST_SHARE = 0.5
 
 DIFFERENCE_LIMIT = 0.7
 TALLY_LIMIT = 4
-"""The share of the plain variance that a control may leave: see `fit.variance_limit`."""
+"""A control is dropped if it leaves this multiple of the plain variance: see `variance_limit`."""
 
 SHARED_COEFFICIENTS = 0.6
 """n runs that share the fit inside are correlated as if by this many times √n coefficients."""
@@ -178,6 +182,9 @@ LEVEL_SD = 4.0
 EFFECT_SD = 2.0
 """Vague priors, for the log of the controls' common worth and of each trait's effect on it."""
 
+WINDOW_GUESSES = (-2, -1, -2, -2)
+"""The log of the guessed worth of the inside control under each window. The ramp is likeliest."""
+
 NOTABLE_GAIN = 2
 """With a smaller gain, an unseen event spoils our interval hardly more than the plain one."""
 
@@ -188,7 +195,7 @@ FITTED_RUNS = 4095
 
 RUNS_AT_ONCE = 2048
 DRAWS_AT_ONCE = 2**21
-"""A stage is recorded in parts no larger than this, and each is put away before the next."""
+"""A stage is recorded in chunks no larger than this, and each is put away before the next."""
 
 DRAWS_IN_CACHE = 2**16
 """Controls are summed over about this many draws at a time, which the processor's cache holds."""

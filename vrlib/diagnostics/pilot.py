@@ -80,6 +80,7 @@ def _try_all(
     bench: Bench, names: set[str], response: Hashable, means: Mapping[Any, float]
 ) -> Report:
     """Make the plain runs and then a set for each technique, and set out what they show."""
+    # The plain runs of two models are independent of each other.
     tables, plain_seconds = bench.run(common=len(bench.jobs) == 1)
     found: dict[str, Trial] = {}
     left_out: list[Hashable] = []
@@ -92,6 +93,7 @@ def _try_all(
         ratio, left_out = trials.try_controls(plain, errors, bench.level)
         # In a long study, fitting a few controls takes no time beside the runs.
         found["control variates"] = Trial(ratio, plain_seconds)
+        # The other techniques are tried on the response alone, without the controls.
         wanted = list(map(response_of, table)) if response is None else response
         bench = replace(bench, jobs=[replace(bench.jobs[0], response=wanted)])
     else:

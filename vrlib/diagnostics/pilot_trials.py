@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from io import BytesIO
+from tempfile import SpooledTemporaryFile
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -192,11 +192,12 @@ def try_controls(plain: Floats, errors: Columns, level: float) -> tuple[Ratio, l
 
 def _automatic_sample(bench: Bench, method: str) -> Sample:
     runner = Runner(bench.runner.workers, bar=False, recheck=False, staged=True)
-    simulator = Simulator(bench.jobs, runner, BytesIO(), keep_observations=False)
     question = Question(baseline=1 if len(bench.jobs) == 2 else None)
-    pilot = begin(simulator, question, method, bench.n, sequential=False)
-    runs = run(simulator, pilot, bench.n)
-    return adjust(linearize(runs, question), runs)[0]
+    with SpooledTemporaryFile(tuning.RECORDS_IN_MEMORY) as archive:
+        simulator = Simulator(bench.jobs, runner, archive, keep_observations=False)
+        pilot = begin(simulator, question, method, bench.n, sequential=False)
+        runs = run(simulator, pilot, bench.n)
+        return adjust(linearize(runs, question), runs)[0]
 
 
 def try_automatic(bench: Bench, plain: Floats) -> dict[str, Trial]:

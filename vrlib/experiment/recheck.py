@@ -30,6 +30,7 @@ _BATCH_CURE = (
 )
 _COPIED = "has a generator of its own or keeps something from run to run, which each worker repeats"
 _MOST_RERUNS = 16
+_STANDARD_ERRORS = 4.5  # which chance exceeds a few times in a million
 _ROWS_COMPARED = 2000  # enough to say what a small difference is
 _JUST_SEEDED = 624
 """Where a Mersenne Twister stands in its table of 624 numbers before its first draw."""
@@ -151,9 +152,9 @@ def faults(
     n = row_count(tables[0])
     rows = rerun_count(n, len(jobs), on_workers)
     if not rows and drawn_since(globals_before):
-        rows = 1  # Even a study too small to recheck is, if a global generator moved during it.
+        rows = 1  # A small study is rechecked too, if a global generator moved during it.
     any_drew = any(map(_has_drawn, used))
-    # In this order each model follows a different one than it did in the study itself.
+    # The first model, and then the rest backwards: each follows another than it did in the study.
     studied = list(zip(jobs, tables, used, strict=True))
     for job, table, streams in [studied[0], *studied[:0:-1]]:
         finding = recheck(job, table, streams.first, rows, on_workers) if rows else None
@@ -256,7 +257,7 @@ def _why_unrepeatable(job: Job, columns: list[np.ndarray]) -> Finding:
     for values in filter(varies, columns):
         ranks = pd.Series(values).rank()
         # For independent runs this correlation has a standard error of about 1 / sqrt(n).
-        if ranks.autocorr() > 4.5 / math.sqrt(len(ranks)):
+        if ranks.autocorr() > _STANDARD_ERRORS / math.sqrt(len(ranks)):
             sign = "each run resembles the one before, so it keeps something from run to run"
             return Finding(f"{fact}, and {sign}. {STATE_CURE}", "results")
     return Finding(f"{fact}: it has a generator of its own, or hidden state", "synchronization")

@@ -51,17 +51,18 @@ def require_responses(job: Job, table: Table, first: int, staged: bool = False) 
     if UNNAMED in given or (given and not missing):
         return
     # A tally may first be made in a later run, so a model that could be tallying is given time.
-    patient = staged or table.filled < min(table.rows, _RUNS_FOR_A_TALLY)
-    at_start = table.filled <= HEAD_ROWS and not (staged and first)
-    if patient and not at_start:
+    can_wait = staged or table.filled < min(table.rows, _RUNS_FOR_A_TALLY)
+    is_first_batch = table.filled <= HEAD_ROWS and not (staged and first)
+    if can_wait and not is_first_batch:
         return
-    known = Job(job.model, job.seed).batch(first, HEAD_ROWS) if missing else table.columns
-    if patient and any(isinstance(key, Part) for key in known):
+    # The table holds only what was asked for, so it takes two more runs to see what else there is.
+    on_offer = Job(job.model, job.seed).batch(first, HEAD_ROWS) if missing else table.columns
+    if can_wait and any(isinstance(key, Part) for key in on_offer):
         return
     rare = "If it is a tally that few runs make, write streams.tally(name, []) at the model's top."
     if not missing:
         raise TypeError(f"{job.label} returned and tallied nothing; {RETURN_CURE} {rare}")
-    offered = choices(missing[0], dict.fromkeys(map(response_of, known)))
+    offered = choices(missing[0], dict.fromkeys(map(response_of, on_offer)))
     raise ValueError(f"response={missing[0]!r} is not one that {job.label} gives. {offered} {rare}")
 
 
@@ -73,7 +74,7 @@ class Runner:
 
     def __init__(self, workers: int, bar: bool | None, recheck: bool, staged: bool = False) -> None:
         self.workers = worker_count(workers)
-        self.recheck = recheck
+        self._check_next_stage = recheck
         self._staged = staged
         self._show = bar
         self._bar: Any = None
@@ -92,7 +93,7 @@ class Runner:
 
     def run(self, jobs: Sequence[Job], first: int, n: int) -> list[Batch]:
         """Each job's `n` replications from `first` on."""
-        globals_before = global_states() if self.recheck else {}
+        globals_before = global_states() if self._check_next_stage else {}
         # A small first batch shows how each model draws, and brings any error forward.
         used = [job.streams(first, min(n, HEAD_ROWS)) for job in jobs]
         heads = [job.recorded(streams) for job, streams in zip(jobs, used, strict=True)]
@@ -109,20 +110,20 @@ class Runner:
                 batches = run_on_workers(job, starts, compiled, self.workers)
                 copied = not uses_threads()
             made.append(self._gather(job, chain([head], batches), first, n))
-        if not self.recheck:
+        if not self._check_next_stage:
             return made
 
         # After a small stage, or one in which workers had no part, the next is checked too.
-        self.recheck = n < ENOUGH_TO_CHECK or (self.workers > 1 and not copied)
+        self._check_next_stage = n < ENOUGH_TO_CHECK or (self.workers > 1 and not copied)
         tables = [batch.columns for batch in made]
         for fault in faults(jobs, tables, used, globals_before, copied):
             if fault.spoils == "workers' results":
                 warn(f"{fault.message}. Their results are set aside, and all are run here.")
                 self.workers = 1
-                self.recheck = True
+                self._check_next_stage = True
                 return self.run(jobs, first, n)
             warn(f"{fault.message}.")
-            self.recheck = False
+            self._check_next_stage = False
         return made
 
     def _gather(self, job: Job, batches: Iterator[Batch], first: int, n: int) -> Batch:

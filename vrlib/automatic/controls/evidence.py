@@ -28,7 +28,8 @@ class Pilot:
     replications
         The pilot's own.
     stand_in
-        Uniforms that were drawn for a whole batch are taken from this replication on.
+        Uniforms that were drawn for a whole batch are taken from this replication on. When each
+        half pilots the other, unused replications supply them, so no run shapes its own recipe.
     adjusts, folds
         Which folds it may adjust, out of how many. The i-th run that counts is in fold i modulo
         `folds`.
@@ -53,7 +54,7 @@ class InsideFit:
 
 
 @dataclass(frozen=True)
-class Lesson:
+class Learned:
     """For each model: its recipe, its first runs, and what was learned inside those."""
 
     pilot: Pilot
@@ -147,7 +148,7 @@ def _fit_inside(
             steps, observed = run.tallied.get(str(response_of(key)), NO_TALLIES)
             tables.append(np.bincount(steps, measure.rewards(observed), len(run.rewards)))
         rewards.append(np.column_stack(tables))
-    complexity = np.array([term.complexity for term in recipe.terms[: recipe.learned]])
+    complexity = np.array([term.complexity for term in recipe.terms[: recipe.learned_inside]])
     if any(measure.percentile for measure in tallies.values()):
         complexity += tuning.PERCENTILE_COMPLEXITY
     beta = inside.coefficients(runs, rewards, folds, recipe.timing, complexity)
@@ -156,30 +157,32 @@ def _fit_inside(
     return InsideFit(beta, shares, columns)
 
 
-def learn(quantities: list[Quantity], runs: Runs, pilot: Pilot) -> Lesson | None:
+def learn(quantities: list[Quantity], runs: Runs, pilot: Pilot) -> Learned | None:
     """All that every block needs, or None if some model's pilot drew nothing."""
     attempts = [_recipe(model, pilot, runs.plan.n) for model in runs.models]
     recipes = [recipe for recipe in attempts if recipe]
     if len(recipes) < len(attempts):
         return None
     steps = [each.layout.draws / each.timing.step for each in recipes if each.timing]
-    count = max(tuning.FEW_RUNS, int(tuning.STEPS_TO_LEARN_FROM / max(steps))) if steps else 0
+    count = (
+        max(tuning.RUNS_TO_LEARN_FROM, int(tuning.STEPS_TO_LEARN_FROM / max(steps))) if steps else 0
+    )
     first_runs = []
     fits = []
     for place, (model, recipe) in enumerate(zip(runs.models, recipes, strict=True)):
         summaries = _summaries_of(recipe, model, runs.counted[:count], runs.plan.mirrored, True)
         first_runs.append(summaries)
         fits.append(_fit_inside(recipe, summaries, _tallies_of(place, quantities), pilot.folds))
-    return Lesson(pilot, recipes, first_runs, fits)
+    return Learned(pilot, recipes, first_runs, fits)
 
 
-def gather(lesson: Lesson, runs: Runs, replications: range) -> Block:
+def gather(learned: Learned, runs: Runs, replications: range) -> Block:
     """The evidence on a block of replications."""
     first = replications.start - runs.plan.pilot
     rows = slice(first, first + len(replications))
     models = []
     for model, recipe, first_runs, fit in zip(
-        runs.models, lesson.recipes, lesson.first_runs, lesson.fits, strict=True
+        runs.models, learned.recipes, learned.first_runs, learned.fits, strict=True
     ):
         summaries = first_runs[rows]
         summaries += _summaries_of(
@@ -188,5 +191,5 @@ def gather(lesson: Lesson, runs: Runs, replications: range) -> Block:
         sums = np.array([summary.sums for summary in summaries])
         totals = np.array([summary.totals for summary in summaries])
         models.append(Evidence(recipe, fit, sums, totals))
-    fold = np.arange(rows.start, rows.stop) % lesson.pilot.folds
-    return Block(models, rows, runs.plan.sides, fold, lesson.pilot.adjusts)
+    fold = np.arange(rows.start, rows.stop) % learned.pilot.folds
+    return Block(models, rows, runs.plan.sides, fold, learned.pilot.adjusts)

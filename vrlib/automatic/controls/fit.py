@@ -17,7 +17,7 @@ import numpy as np
 from vrlib.arguments import Floats
 from vrlib.automatic import tuning
 from vrlib.automatic.controls.across import leave_one_out, prior_variances, ridge
-from vrlib.automatic.controls.evidence import Block, Evidence
+from vrlib.automatic.controls.evidence import Block, Evidence, InsideFit
 from vrlib.automatic.controls.terms import traits
 from vrlib.automatic.controls.timing import RAMP, WINDOWS
 from vrlib.automatic.quantities import Quantity
@@ -29,11 +29,11 @@ class Correction(NamedTuple):
     """What to subtract from each run, and the effective number of coefficients behind it."""
 
     control: Floats
-    coefficients: float
+    df: float
 
     def plus(self, other: "Correction") -> "Correction":
         """The two together."""
-        return Correction(self.control + other.control, self.coefficients + other.coefficients)
+        return Correction(self.control + other.control, self.df + other.df)
 
 
 def variance_limit(quantity: Quantity) -> float:
@@ -45,40 +45,68 @@ def variance_limit(quantity: Quantity) -> float:
     return 1.0
 
 
+class _InRewards(NamedTuple):
+    """Some responses, written in terms of what adds up over a run. Each has a column.
+
+    Attributes
+    ----------
+    on_rewards, on_simplest
+        The weights on the rewards that were fitted inside, and on each stream's simplest term.
+    share
+        How much of the response's variance that is thought to explain.
+    """
+
+    on_rewards: Floats
+    on_simplest: Floats
+    share: Floats
+
+
+def _in_rewards(
+    inside: InsideFit,
+    totals: Floats,
+    simplest: Floats,
+    y: Floats,
+    keys: list[Hashable],
+    left_out: int,
+) -> _InRewards:
+    """A tally is a reward itself. Any other response is regressed on the totals of these runs."""
+    weights, predicted = ridge(y, np.hstack([totals, simplest]))
+    on_totals, on_simplest = np.split(weights, [totals.shape[1]])
+    on_rewards = np.zeros((inside.beta.shape[-1], len(keys)))
+    on_rewards[: len(on_totals)] = on_totals
+    share = predicted - tuning.CHANCE_SHARE
+    if len(y) < tuning.FEWEST_TO_COMBINE:
+        share[:] = 0
+    for k, key in enumerate(keys):
+        if key in inside.columns:
+            column = inside.columns[key]
+            on_rewards[:, k] = 0
+            on_rewards[column, k] = 1
+            on_simplest[:, k] = 0
+            share[k] = inside.explained[left_out, column]
+    return _InRewards(on_rewards, on_simplest, share)
+
+
 def _from_inside(
-    evidence: Evidence, keys: list[Hashable], y: Floats, fold: Indices, f: int
+    evidence: Evidence, keys: list[Hashable], y: Floats, fold: Indices, left_out: int
 ) -> Floats:
-    """For each run, window and response, the control from inside, with fold f left out."""
+    """For each run, window and response, the control from inside, with one fold `left_out`."""
     controls = np.zeros((len(y), WINDOWS, len(keys)))
     inside = evidence.inside
     if inside is None:
         return controls
-    # A response that is not a tally is first written in terms of what does add up over a run:
-    # the rewards in the totals, and each stream's simplest term.
-    others = fold != f
+    others = fold != left_out
     simplest = evidence.sums[:, 0, : len(evidence.recipe.scales)]
-    coefficients, predicted = ridge(y[others], np.hstack([evidence.totals, simplest])[others])
-    of_totals, of_simplest = np.split(coefficients, [evidence.totals.shape[1]])
-    of_rewards = np.zeros((inside.beta.shape[-1], len(keys)))
-    of_rewards[: len(of_totals)] = of_totals
-    share = predicted - tuning.CHANCE_SHARE
-    if others.sum() < tuning.FEWEST_TO_COMBINE:
-        share[:] = 0
-    # A tally is a reward itself.
-    for k, key in enumerate(keys):
-        if key in inside.columns:
-            column = inside.columns[key]
-            of_rewards[:, k] = 0
-            of_rewards[column, k] = 1
-            of_simplest[:, k] = 0
-            share[k] = inside.explained[f, column]
-
-    # A run's own fold is left out too, so that the controls outside fold f can be judged fairly.
-    for g, beta in enumerate(inside.beta[f]):
-        own = fold == g
-        controls[own] = evidence.sums[own, :, : len(beta)] @ (beta @ of_rewards)
-    controls[:, RAMP] += simplest @ of_simplest
-    return controls * np.clip(share / tuning.FULL_TRUST_SHARE, 0, 1)
+    written = _in_rewards(
+        inside, evidence.totals[others], simplest[others], y[others], keys, left_out
+    )
+    # A run's own fold is left out too, so that the controls of the others can be judged fairly.
+    for own_fold, beta in enumerate(inside.beta[left_out]):
+        own = fold == own_fold
+        controls[own] = evidence.sums[own, :, : len(beta)] @ (beta @ written.on_rewards)
+    controls[:, RAMP] += simplest @ written.on_simplest
+    trust = np.clip(written.share / tuning.FULL_TRUST_SHARE, 0, 1)
+    return controls * trust
 
 
 def _candidates(
@@ -96,7 +124,7 @@ def _candidates(
     # A lone response may also have the control from inside reshaped over time.
     spread = inside[others, :, 0].std(axis=0)
     if inside.shape[2] == 1 and spread.all():
-        guess = np.where(np.arange(WINDOWS) == RAMP, -1, -2)
+        guess = np.array(tuning.WINDOW_GUESSES)
         parts.append((inside[:, :, 0] / spread, np.eye(WINDOWS), guess))
     tables, described, guesses = zip(*parts, strict=True)
     return np.hstack(tables), block_diag(*described), np.concatenate(guesses)
@@ -106,6 +134,7 @@ def _from_across(
     y: Floats, inside: Floats, evidence: list[Evidence], others: np.ndarray, thorough: bool
 ) -> tuple[Floats, Floats]:
     """Each run's control for each column of `y`, and the effective numbers of coefficients."""
+    # The first list of terms uses the state, and the last does not.
     choices = [0, -1] if thorough and len(evidence[0].recipe.lists) > 1 else [0]
     fits = []
     for choice in choices:
@@ -133,9 +162,9 @@ def _sharing_a_prior(quantities: list[Quantity], runs: int) -> list[list[int]]:
     return list(groups.values())
 
 
-def _difference(sides: list[Floats]) -> Floats:
+def _difference(by_model: list[Floats]) -> Floats:
     """A model's table, less the baseline's if there is one."""
-    return sides[0] - sum(sides[1:])
+    return by_model[0] - sum(by_model[1:])
 
 
 def _fit_scenario(quantities: list[Quantity], block: Block) -> list[Correction]:
@@ -143,37 +172,37 @@ def _fit_scenario(quantities: list[Quantity], block: Block) -> list[Correction]:
     evidence = [block.models[place] for place in quantities[0].models]
     keys = [quantity.key for quantity in quantities]
     limits = np.array(list(map(variance_limit, quantities)))
-    sides = []
+    by_model = []
     for measures in zip(*(quantity.measures for quantity in quantities), strict=True):
-        sides.append(np.column_stack(list(map(block.observations, measures))))
-    y = _difference(sides)
+        by_model.append(np.column_stack(list(map(block.observations, measures))))
+    y = _difference(by_model)
     n = len(y)
     groups = _sharing_a_prior(quantities, n) if n >= tuning.FEWEST_ACROSS else []
 
     controls = np.zeros_like(y)
-    coefficients = np.zeros(len(quantities))
-    for f in block.adjusts:
-        own = block.fold == f
+    df = np.zeros(len(quantities))
+    for left_out in block.adjusts:
+        own = block.fold == left_out
         others = ~own
-        pairs = zip(evidence, sides, strict=True)
+        pairs = zip(evidence, by_model, strict=True)
         inside = _difference(
-            [_from_inside(each, keys, side, block.fold, f) for each, side in pairs]
+            [_from_inside(each, keys, own_y, block.fold, left_out) for each, own_y in pairs]
         )
-        left = (y - inside[:, RAMP])[others].var(axis=0)
-        control = np.where(left < limits * y[others].var(axis=0), inside[:, RAMP], 0.0)
-        spent = np.where(control.any(axis=0), tuning.SHARED_COEFFICIENTS * np.sqrt(n), 0.0)
+        variance_left = (y - inside[:, RAMP])[others].var(axis=0)
+        control = np.where(variance_left < limits * y[others].var(axis=0), inside[:, RAMP], 0.0)
+        fold_df = np.where(control.any(axis=0), tuning.SHARED_COEFFICIENTS * np.sqrt(n), 0.0)
 
         rest = y - control
         thorough = len(groups) <= tuning.MANY_RESPONSES
         for group in groups:
-            more, behind = _from_across(
+            more, more_df = _from_across(
                 rest[:, group], inside[:, :, group], evidence, others, thorough
             )
             control[:, group] += more
-            spent[group] += behind
+            fold_df[group] += more_df
         controls[own] = control[own]
-        coefficients += spent * own.mean()
-    return list(map(Correction, controls.T, coefficients))
+        df += fold_df * own.mean()
+    return list(map(Correction, controls.T, df))
 
 
 def fit(quantities: list[Quantity], block: Block) -> list[Correction]:

@@ -37,7 +37,7 @@ class Steps(NamedTuple):
         The controls' terms, and the functions of the state and the time that V is made of.
     rewards, tallied
         What the step adds to the run's totals, and each tally's observations with their steps.
-    opens
+    warm_up
         How many steps are the warm-up.
     """
 
@@ -45,7 +45,7 @@ class Steps(NamedTuple):
     basis: Floats
     rewards: Floats
     tallied: dict[str, Observed]
-    opens: int
+    warm_up: int
 
 
 def as_steps(
@@ -56,13 +56,17 @@ def as_steps(
     rewards: Floats,
     tallied: dict[str, Observed],
 ) -> Steps:
-    """A run whose steps begin at the draws `starts`."""
+    """A run whose steps begin at the draws `starts`, with the functions that V is made of.
+
+    Those are a line in each variable but the long memories; for each level, a parabola and its
+    products with the others and with time; and a polynomial in time.
+    """
     time = known.time[starts]
     trend = timing.scales[0].polynomials(time, tuning.TREND_DEGREE)
     lines = []
     parabolas = []
     state = known.levels + known.recent + known.due
-    for scale, values in zip(timing.scales[1:], state, strict=False):
+    for scale, values in zip(timing.scales[1 : 1 + len(state)], state, strict=True):
         line, parabola = scale.polynomials(values[starts], 2)
         lines.append(line)
         parabolas.append(parabola)
@@ -75,8 +79,8 @@ def as_steps(
     # Near the end of a run, neither the state nor a draw has much reward left to change.
     _, falling = timing.ramps(known, starts)
     basis = np.array([*(falling * np.array(of_state)), np.ones(len(time)), *trend])
-    opens = int(np.searchsorted(time, timing.opens))
-    return Steps(falling[:, None] * terms, basis.T, rewards, tallied, opens)
+    warm_up = int(np.searchsorted(time, timing.opens))
+    return Steps(falling[:, None] * terms, basis.T, rewards, tallied, warm_up)
 
 
 def _faded(table: Floats, span: float) -> Floats:
@@ -88,13 +92,14 @@ def _faded(table: Floats, span: float) -> Floats:
 
 def _system(run: Steps, rewards: Floats, timing: Timing) -> tuple[Floats, Floats]:
     """What one run adds to the left and the right side of the equations for β and V."""
-    instruments = np.hstack([run.terms, run.basis])[run.opens :]
+    # These are known when a step begins, so its error cannot be correlated with them.
+    instruments = np.hstack([run.terms, run.basis])[run.warm_up :]
     count = run.terms.shape[1]
-    unknowns = instruments.copy()
-    unknowns[:-1, count:] -= instruments[1:, count:]  # V is 0 once the run has ended.
-    traces = _faded(instruments, tuning.TRACE_SPANS * timing.span / timing.step)
+    regressors = instruments.copy()
+    regressors[:-1, count:] -= instruments[1:, count:]  # V is 0 once the run has ended.
+    faded_past = _faded(instruments, tuning.FADING_SPANS * timing.span / timing.step)
     jitter = _RELATIVE_JITTER * np.diag(np.square(instruments).sum(axis=0))
-    return traces.T @ unknowns + jitter, traces.T @ rewards[run.opens :]
+    return faded_past.T @ regressors + jitter, faded_past.T @ rewards[run.warm_up :]
 
 
 def coefficients(
@@ -138,11 +143,11 @@ def explained(runs: list[Steps], rewards: list[Floats], beta: Floats, timing: Ti
     slow = slow_draws / timing.step
     before, after = np.zeros((2, folds, beta.shape[-1]))
     for i, (run, reward) in enumerate(zip(runs, rewards, strict=True)):
-        if run.opens >= len(reward):
+        if run.warm_up >= len(reward):
             continue
         # A term acts after a lag, so it is spread over the following steps in the same way.
-        lagged = _faded(run.terms, lag)[run.opens :] * -np.expm1(-1 / lag)
-        slow_reward = _faded(reward[run.opens :], slow)
+        lagged = _faded(run.terms, lag)[run.warm_up :] * -np.expm1(-1 / lag)
+        slow_reward = _faded(reward[run.warm_up :], slow)
         slow_control = _faded(lagged, slow) @ beta[:, i % folds]
         elsewhere = np.arange(folds) != i % folds
         before[elsewhere] += slow_reward.var(axis=0)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -25,9 +26,9 @@ class Recipe:
     scales, sizes
         For each stream, the scale of each variable, and the root of its number of draws in a run.
     terms, lists
-        All the terms, and the places among them of one or two lists, each simplest first. If there
-        is a state, the second list ignores it, in case it is no help.
-    timing, learned
+        All the terms, and the places among them of one or two lists, each simplest first. The
+        first uses the state, if there is one. A second then ignores it, in case it is no help.
+    timing, learned_inside
         If coefficients can be learned inside the runs, the time scales for that, and how many of
         the first terms get them.
     """
@@ -38,14 +39,14 @@ class Recipe:
     terms: list[Term]
     lists: list[list[int]]
     timing: Timing | None
-    learned: int
+    learned_inside: int
 
 
 def _costs(known: Variables, streams: int, timing: Timing | None) -> tuple[np.ndarray, np.ndarray]:
     """What a degree in each variable costs, in the list that uses the state and in the other."""
     # A variable with many rivals is less likely to matter, and so costs more.
     crowding = math.log2(max(streams / tuning.UNCROWDED_STREAMS, 1))
-    level = math.log2(max(len(known.levels), 2))
+    level = math.log2(max(len(known.levels), tuning.UNCROWDED_LEVELS))
     time = tuning.TIME_COST
     recent = tuning.RECENT_COST + crowding
     if timing and timing.span < timing.length / tuning.STEADY_SPANS:
@@ -97,7 +98,7 @@ def make_recipe(pilot: Sequence[Trace], streams: Streams, n: int) -> Recipe | No
         lists.insert(0, simplest(max(count, learned), limits, scores, with_state))
 
     # A term that is in both lists is summed once.
-    terms = list(dict.fromkeys(lists[0] + lists[-1]))
+    terms = list(dict.fromkeys(chain(*lists)))
     place = {term: k for k, term in enumerate(terms)}
     places = [[place[term] for term in own] for own in lists]
     return Recipe(layout, scales, sizes, terms, places, timing, min(learned, len(lists[0])))

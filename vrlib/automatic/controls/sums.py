@@ -105,7 +105,7 @@ def summarize(
         steps = None
         if keep_steps:
             tallied = _tallied_in(draws, step_of_draw, own)
-            learned = terms[own, : recipe.learned]
+            learned = terms[own, : recipe.learned_inside]
             steps = as_steps(timing, known, starts[own], learned, totals[own], tallied)
         summaries.append(Summary(windows[:, own] @ terms[own], totals[own].sum(axis=0), steps))
     return summaries

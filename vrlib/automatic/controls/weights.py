@@ -92,7 +92,7 @@ class Scale:
             legendre.append((rising - (k - 1) * legendre[-2]) / k)
             found.append(np.sqrt(2 * k + 1) * legendre[-1])
         if self.unbounded and degree > tuning.BEYOND_RANGE_AFTER:
-            found.insert(tuning.BEYOND_RANGE_AFTER, 2 * (scaled - x))
+            found.insert(tuning.BEYOND_RANGE_AFTER, tuning.BEYOND_RANGE_SIZE * (scaled - x))
         return found
 
 
