@@ -38,6 +38,45 @@ FAULTS = {
     ),
 }
 
+# The file in vrlib/automatic, the fault, and the words that pick the test which must catch it.
+FAULTS_IN_ESTIMATE = {
+    "the baseline's control added": (
+        "controls/fit.py",
+        ("inside = _difference(", "inside = sum("),
+        "baseline_are_subtracted",
+    ),
+    "the risk shared among scenarios": (
+        "estimation.py",
+        ("/ len(samples)", "/ len(runs.models)"),
+        "share_the_risk",
+    ),
+    "a run's own fold in the fit inside": (
+        "controls/inside.py",
+        ("fold not in (f, g)", "fold != g"),
+        "no_say_in_the_recipe",
+    ),
+    "a run's own response in the prior": (
+        "controls/fit.py",
+        ("prior_variances(y[others], x[others]", "prior_variances(y, x"),
+        "no_response_of_its_own",
+    ),
+    "a half as its own pilot": (
+        "adjustment.py",
+        ("counted[1::2]", "counted[0::2]"),
+        "no_say_in_the_recipe",
+    ),
+    "a mirror with its partner's draws": (
+        "controls/evidence.py",
+        (", mirror=mirrored)", ")"),
+        "meets_its_own_draws",
+    ),
+    "Sobol sets that start again": (
+        "plan.py",
+        ("engine.random(start)", "engine.random(0)"),
+        "carries_on_each_set",
+    ),
+}
+
 
 @pytest.fixture
 def copy(tmp_path):
@@ -55,6 +94,12 @@ def verify(copy, *arguments):
     return subprocess.run(command, cwd=copy, env=environment, capture_output=True, text=True)
 
 
+def plant(path, right, wrong):
+    source = path.read_text("utf-8")
+    assert source.count(right) == 1
+    path.write_text(source.replace(right, wrong), "utf-8")
+
+
 def edit(path, change):
     notebook = read(path)
     change(code_cells(notebook))
@@ -67,13 +112,20 @@ def test_a_copy_with_no_fault_passes(copy):
 
 @pytest.mark.parametrize(("file", "change", "notebook"), FAULTS.values(), ids=FAULTS)
 def test_a_fault_in_the_library_trips_the_lessons_own_checks(copy, file, change, notebook):
-    source = (copy / file).read_text("utf-8")
-    assert source.count(change[0]) == 1
-    (copy / file).write_text(source.replace(*change), "utf-8")
+    plant(copy / file, *change)
     # Stored outputs are ignored here: a careless refresh could have replaced them.
     run = verify(copy, "-o", "addopts=", "--nbval-lax", "--nbval-current-env", notebook)
     assert run.returncode == 1 and "Cell execution caused an exception" in run.stdout
     assert "CheckError" in run.stdout or "AssertionError" in run.stdout
+
+
+@pytest.mark.parametrize(
+    ("file", "change", "test"), FAULTS_IN_ESTIMATE.values(), ids=FAULTS_IN_ESTIMATE
+)
+def test_a_fault_in_estimate_is_caught(copy, file, change, test):
+    plant(copy / "vrlib" / "automatic" / file, *change)
+    run = verify(copy, "tests/automatic", "-k", test)
+    assert run.returncode == 1 and "AssertionError" in run.stdout
 
 
 def test_a_stale_stored_output(copy):

@@ -52,8 +52,9 @@ def explorer_box(cell: NotebookNode) -> str:
             f"an explorer's cell has the form shown in docs/lessons.md: {cell.source[:80]!r}"
         )
     widget = name.removeprefix("explore-").replace("-", "_")
-    return _directive(
-        f"{{admonition}} Explore: {parts['title']}\n:class: explore\n:name: {name}",
+    # A link reaches this kind of target in the PDF too, which it does not with the option :name:.
+    return f"({name})=\n" + _directive(
+        f"{{admonition}} Explore: {parts['title']}\n:class: explore",
         parts["prompt"],
         _directive(f"{{explorer}} {widget}"),
         _directive("{container} finding", parts["finding"]),

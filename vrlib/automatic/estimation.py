@@ -130,11 +130,13 @@ def estimate(
     pilot pairs gain tenfold.
 
     The pilot is left out of the answer, and no run helps to fit its own adjustment, so with a
-    fixed `n` the technique adds no bias to a mean over runs. (The mean of a tally, or a percentile,
-    has a bias of order 1/n with or without it.) The same seed gives the same result on any
-    workers. The gain is counted in runs, and a compiled model may need less time for plain runs
-    than the fit. A large study of a `per_replication` model keeps its draws in a temporary file
-    while it runs, at about 40 bytes each.
+    fixed `n` the technique adds no bias to a mean over runs. That is not exact for a tally or a
+    percentile, whose every run is measured against the pooled answer. In a trial with 5 and 10
+    short runs, a percentile's bias was nearly half of its standard error, and a mean's a tenth.
+
+    The same seed gives the same result on any workers. The gain is counted in runs, and a compiled
+    model may need less time for plain runs than the fit. A large study of a `per_replication`
+    model keeps its draws in a temporary file while it runs, at about 40 bytes each.
 
     Parameters
     ----------
