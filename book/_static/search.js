@@ -50,6 +50,20 @@
     return shelf;
   }
 
+  // Someone who types a term of the subject most likely wants to know what it means.
+  async function definitionOf(query, results) {
+    const pages = await Promise.all(results.map((result) => result.data()));
+    const glossary = pages.find((page) => page.url.endsWith("/glossary.html"));
+    const entry = glossary?.sub_results.find((place) => place.title.toLowerCase() === query.toLowerCase());
+    if (!entry) return [];
+    const shelf = document.createElement("section");
+    add(shelf, "h2", { textContent: "Definition" });
+    const line = add(shelf, "p");
+    add(line, "a", { href: entry.url, textContent: entry.title, className: "found-term" });
+    add(line, "span", { textContent: ", in the glossary" });
+    return [shelf];
+  }
+
   // Pagefind answers an unknown word with any shorter word that begins it, and does not say so.
   async function isNearMiss(query, best) {
     const text = (await best.data()).content.toLowerCase();
@@ -71,6 +85,7 @@
       count += results.length;
       matches ||= !(await isNearMiss(query, results[0]));
       shelves.push(await shelfOf(name, results));
+      if (name === "reference") shelves.unshift(...(await definitionOf(query, results)));
     }
     if (matches) return { shelves, message: `Found in ${count} ${count === 1 ? "page" : "pages"}.` };
     const nearest = count ? " These pages come nearest." : "";

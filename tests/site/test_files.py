@@ -1,8 +1,11 @@
 """What the built site links to and offers."""
 
 import ast
+import doctest
 import importlib
 import inspect
+import subprocess
+import textwrap
 from functools import cache
 from urllib.parse import unquote, urlsplit
 
@@ -67,6 +70,21 @@ def test_the_reference_has_each_public_name_as_a_reader_types_it(built):
     }
     listed = {code.get_text() for code in parsed(built / "book" / "api.html").select("td a code")}
     assert {f"vr.{name}" for name in vrlib.__all__} == listed <= shown
+
+
+def test_the_examples_of_each_entry_import_all_that_they_use(built):
+    examples = {}
+    for page in reference(built):
+        for block in parsed(page).select(".doctest pre"):
+            parts = doctest.DocTestParser().get_examples(block.get_text())
+            code = examples.setdefault(block.find_previous("dt", id=True)["id"], [])
+            code += [part.source for part in parts]
+    assert len(examples) > 50
+    check = ["ruff", "check", "--isolated", "--quiet", "--select=F821", "-"]
+    functions = [
+        f"def _():\n{textwrap.indent(''.join(code), '    ')}" for code in examples.values()
+    ]
+    subprocess.run(check, input="\n".join(functions).encode(), check=True)
 
 
 def test_the_lessons_have_only_our_own_kind_of_fold(built):

@@ -90,16 +90,26 @@ def test_search_puts_the_right_page_first(visit, query, first):
 @widths
 def test_a_search_leads_to_the_place_and_back(visit, width):
     page = visit("book/index", width)
-    expect(search(page, "jackknife").first).to_be_focused()
+    search(page, "jackknife")
+    expect(page.locator("#found a").first).to_be_focused()
     box = page.locator("#pst-search-dialog").bounding_box()
     assert box["x"] >= 0 and box["x"] + box["width"] <= width
-    page.locator("#found a[href*='#']").first.click()
+    page.locator("#found li a[href*='#']").first.click()
     page.wait_for_url(re.compile("11_4_2.*#"))
     expect(page.locator(":target")).to_be_in_viewport()
     page.go_back()
     expect(search(page, "Neyman").first).to_contain_text("Stratified")
     page.keyboard.press("Escape")
     expect(page.locator("dialog[open]")).to_have_count(0)
+
+
+@pytest.mark.parametrize("term", ["Variance ratio", "covariance", "common random numbers"])
+def test_a_search_for_a_term_offers_its_definition_first(visit, term):
+    page = visit("book/index", LAPTOP)
+    search(page, term)
+    expect(page.locator("#found .found-term")).to_be_focused()
+    page.keyboard.press("Enter")
+    expect(page.locator("dt:target")).to_contain_text(term.lower())
 
 
 @pytest.mark.parametrize("query", ["zzzzqq", "0.599612", "<img src=x>qq"])
@@ -220,8 +230,8 @@ def test_a_tap_enlarges_a_figure(visit):
         expect(large).to_be_hidden()
 
 
-@pytest.mark.parametrize("name", ["genindex", "py-modindex"])
-def test_an_index_fits_a_phone(visit, name):
+@pytest.mark.parametrize("name", ["genindex", "py-modindex", "_modules/vrlib/estimators/controls"])
+def test_an_index_or_a_source_page_fits_a_phone(visit, name):
     page = visit(name, PHONE)
     ends = page.locator("article a").evaluate_all(
         "all => all.map(a => a.getClientRects()[0]?.right)"
@@ -261,6 +271,7 @@ def test_the_copy_button_takes_an_examples_code_alone(visit):
     shown = doctest.DocTestParser().get_examples(example.locator("pre").inner_text())
     assert any(each.want for each in shown)
     assert copied.split() == "".join(each.source for each in shown).split()
+    exec(copied, {})
 
 
 def test_a_lesson_offers_itself_and_a_wheel_that_works(visit, tmp_path):

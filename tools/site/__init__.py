@@ -94,6 +94,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("source-read", _depend_on_the_library)
     app.connect("source-read", wheel.fill_in)
     app.connect("doctree-read", reference.use_short_names)
+    app.connect("doctree-read", reference.add_imports_to_examples)
     app.connect("doctree-resolved", printed.fill_slots)
     # These come after the theme, which fills the context that they change.
     app.connect("html-page-context", _drop_unused_assets, priority=900)

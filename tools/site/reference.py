@@ -1,4 +1,4 @@
-"""The library's reference: the names that a reader types, and links back from the source."""
+"""The library's reference: the names as typed, whole examples, and links back from the source."""
 
 import re
 from typing import Any
@@ -7,6 +7,11 @@ from docutils import nodes
 from sphinx import addnodes
 from sphinx.application import Sphinx
 
+_IMPORTS = {
+    "np": "import numpy as np",
+    "stats": "from scipy import stats",
+    "vr": "import vrlib as vr",
+}
 _LINK_BACK = re.compile(r'(class="viewcode-back" href=")([^"#]*)#([\w.]+)"')
 
 
@@ -15,6 +20,15 @@ def use_short_names(app: Sphinx, tree: nodes.document) -> None:
     for prefix in tree.findall(addnodes.desc_addname):
         if prefix.astext() == "vrlib.":
             prefix[:] = [nodes.Text("vr.")]
+
+
+def add_imports_to_examples(app: Sphinx, tree: nodes.document) -> None:
+    """Begin each example with the imports that its tests are given, so that it runs when copied."""
+    for example in tree.findall(nodes.doctest_block):
+        code = example.astext()
+        needed = [line for name, line in _IMPORTS.items() if re.search(rf"\b{name}\.", code)]
+        example.rawsource = "".join(f">>> {line}\n" for line in needed) + code
+        example[:] = [nodes.Text(example.rawsource)]
 
 
 def mend_links_from_source(

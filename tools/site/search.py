@@ -14,7 +14,10 @@ _NOT_WORTH_FINDING = (
     "summary, .headerlink, .viewcode-link, .how-to-run, .run-parameters, .toctree-wrapper, "
     ".explorer, .fold-answer, .fold-checks, .fold-code, script"
 )
-_TEX_MARKUP = re.compile(r"\\(?:begin|end)\{\w+\}|\\(?:math\w+|text|q?quad|left|right)|\\\W|[{}&]")
+_TEX_MARKUP = re.compile(
+    r"\\(?:begin|end)\{\w+\}|\\(?:math\w+|text|q?quad|left|right|[Bb]ig+[lr]?)|\\\W|[{}&]"
+)
+_AFTER_A_NAME = re.compile(r"(?<=\w) ?\(.*", re.DOTALL)  # its arguments, or its abbreviation
 
 
 def turn_off_sphinx_search(app: Sphinx) -> None:
@@ -39,7 +42,9 @@ def _for_index(html: str, shelf: str) -> str:
         assert heading.parent
         heading["id"] = heading.parent.attrs.pop("id")
     for term in soup.select("dt[id]"):
-        _add_heading(soup, term, term.get_text().partition("(")[0].strip())
+        name = _AFTER_A_NAME.sub("", term.get_text()).strip()
+        term.clear()
+        _add_heading(soup, term, name)
         term["data-pagefind-weight"] = "10"  # the most: a name's own entry outranks its uses
     for solution in soup.select(".fold-solution"):
         _add_heading(soup, solution, "Solution")
