@@ -157,14 +157,15 @@ def test_a_large_study_is_fitted_in_blocks_and_keeps_no_controls(monkeypatch):
     monkeypatch.setattr(tuning, "RUNS_AT_ONCE", 128)
     model, peaks = queue(0.9), []
     vr.estimate(model, 100, seed=1, response="delay")
-    for n in (1000, 5000):
+    # After their pilots, both are whole blocks, so the fit of a block takes the same room in each.
+    for n in (12 + 4 * 255, 32 + 20 * 255):
         tracemalloc.start()
         found = vr.estimate(model, n, seed=1, response="delay")
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
         assert agrees(found, exact(0.9)) and found.gain > 5
     # Keeping the draws of the further runs would take 320 bytes each, and their controls 2,560.
-    assert (peaks[1] - peaks[0]) / 4000 < 320
+    assert (peaks[1] - peaks[0]) / 4100 < 320
 
 
 @pytest.mark.parametrize("method", ["controls", "sobol"])
